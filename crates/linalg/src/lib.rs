@@ -1,0 +1,1 @@
+//! Linear algebra that faer leaves to its callers.
