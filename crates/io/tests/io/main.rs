@@ -1,0 +1,3 @@
+//! The readers and writers, on files as users bring them.
+
+mod suites;
