@@ -1,1 +1,4 @@
 //! Linear algebra that faer leaves to its callers.
+
+pub mod kkt;
+pub mod ldl;

@@ -250,7 +250,9 @@ impl<'a> Reader<'a> {
             "INTORG" => true,
             "INTEND" => false,
             _ => {
-                return Err(self.fault(kind, "only the markers 'INTORG' and 'INTEND' are supported"));
+                return Err(
+                    self.fault(kind, "only the markers 'INTORG' and 'INTEND' are supported")
+                );
             }
         };
         Ok(())

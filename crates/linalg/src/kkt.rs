@@ -1,0 +1,205 @@
+//! Saddle-point systems `[H Aᵀ; A −D]`, solved with iterative refinement.
+
+use crate::ldl::{Inertia, Ldl, Pivoting, Position};
+
+/// Refinement stops after this many corrections, or when one no longer halves the residual.
+const MAX_REFINEMENTS: usize = 10;
+
+/// A symmetric system whose first unknowns are primal and whose others are multipliers.
+///
+/// The pattern is analysed once. Set [`Self::diagonal`] and [`Self::values`], factor, then solve.
+/// Regularisation goes into the factors only, so refinement works it out of the solution.
+#[derive(Debug, Clone)]
+pub struct Kkt {
+    /// The diagonal.
+    pub diagonal: Vec<f64>,
+    /// The entries off the diagonal, in the order of their positions.
+    pub values: Vec<f64>,
+    positions: Vec<Position>,
+    primal: usize,
+    ldl: Ldl,
+    /// The equilibration of the factored matrix; empty if there is none.
+    scale: Vec<f64>,
+    factored_diagonal: Vec<f64>,
+    factored_values: Vec<f64>,
+    residual: Vec<f64>,
+    candidate: Vec<f64>,
+}
+
+impl Kkt {
+    /// Analyses a system with entries off the diagonal at `positions`, in either triangle.
+    pub fn new(primal: usize, dual: usize, positions: Vec<Position>) -> Self {
+        let zeros = vec![0.0; primal + dual];
+        Self {
+            ldl: Ldl::new(primal + dual, &positions),
+            values: vec![0.0; positions.len()],
+            positions,
+            primal,
+            scale: Vec::new(),
+            factored_values: Vec::new(),
+            diagonal: zeros.clone(),
+            factored_diagonal: zeros.clone(),
+            residual: zeros.clone(),
+            candidate: zeros,
+        }
+    }
+
+    /// The analysed positions.
+    pub fn positions(&self) -> &[Position] {
+        &self.positions
+    }
+
+    /// The factorisation underneath.
+    pub fn ldl(&self) -> &Ldl {
+        &self.ldl
+    }
+
+    /// Factors without pivoting, which is safe when `H + ρI` and `D + δI` are positive definite
+    /// (Vanderbei, *SIAM J. Optim.* 5, 1995). `regularisation` is `[ρ, δ]`.
+    pub fn factor_quasi_definite(&mut self, regularisation: [f64; 2]) -> Inertia {
+        self.regularise(regularisation);
+        self.scale.clear();
+        let pivoting = Pivoting::Static { positive: self.primal };
+        self.ldl.factor(&self.factored_diagonal, &self.values, pivoting)
+    }
+
+    /// Equilibrates and factors with threshold pivoting, which suits any symmetric matrix and
+    /// gives its true inertia. A larger `threshold`, up to ½, buys accuracy with fill.
+    pub fn factor_indefinite(&mut self, regularisation: [f64; 2], threshold: f64) -> Inertia {
+        self.regularise(regularisation);
+        self.equilibrate();
+        // Within a single front, pivoting causes no fill.
+        let threshold = if self.ldl.is_dense() { threshold.max(0.1) } else { threshold };
+        let pivoting = Pivoting::Threshold(threshold);
+        self.ldl.factor(&self.factored_diagonal, &self.factored_values, pivoting)
+    }
+
+    /// Overwrites `x` with the solution of the regularised system, unrefined.
+    pub fn solve_in_place(&mut self, x: &mut [f64]) {
+        apply_inverse(&mut self.ldl, &self.scale, x);
+    }
+
+    /// Solves for `x`, refining until no residual of the primal and of the dual equations exceeds
+    /// its positive `tolerance`. Returns the largest ratio of residual to tolerance.
+    pub fn solve(&mut self, rhs: &[f64], x: &mut [f64], tolerance: [f64; 2]) -> f64 {
+        x.copy_from_slice(rhs);
+        self.solve_in_place(x);
+        self.refine(rhs, x, tolerance)
+    }
+
+    /// The refinement of [`Self::solve`], from any approximate solution `x`.
+    pub fn refine(&mut self, rhs: &[f64], x: &mut [f64], tolerance: [f64; 2]) -> f64 {
+        let mut candidate = std::mem::take(&mut self.candidate);
+        let mut error = self.measure(rhs, x, tolerance);
+        for _ in 0..MAX_REFINEMENTS {
+            if error <= 1.0 {
+                break;
+            }
+            apply_inverse(&mut self.ldl, &self.scale, &mut self.residual);
+            for ((candidate, x), correction) in candidate.iter_mut().zip(&*x).zip(&self.residual) {
+                *candidate = x + correction;
+            }
+            let (previous, refined) = (error, self.measure(rhs, &candidate, tolerance));
+            if refined < previous {
+                x.copy_from_slice(&candidate);
+                error = refined;
+            }
+            if !(refined < 0.5 * previous) {
+                break;
+            }
+        }
+        self.candidate = candidate;
+        error
+    }
+
+    /// Forms the residual and holds it against the tolerances. NaN counts as infinite.
+    fn measure(&mut self, rhs: &[f64], x: &[f64], tolerance: [f64; 2]) -> f64 {
+        let residual = &mut self.residual[..x.len()];
+        for (((r, b), d), x) in residual.iter_mut().zip(rhs).zip(&self.diagonal).zip(x) {
+            *r = b - d * x;
+        }
+        for (&[i, j], value) in self.positions.iter().zip(&self.values) {
+            residual[i as usize] -= value * x[j as usize];
+            residual[j as usize] -= value * x[i as usize];
+        }
+        // By their bits, NaN is the largest of magnitudes.
+        let largest = |r: &[f64]| {
+            f64::from_bits(r.iter().map(|r| r.abs().to_bits()).max().unwrap_or(0))
+                .min(f64::INFINITY)
+        };
+        let (primal, dual) = residual.split_at(self.primal);
+        (largest(primal) / tolerance[0]).max(largest(dual) / tolerance[1])
+    }
+
+    fn regularise(&mut self, [rho, delta]: [f64; 2]) {
+        self.factored_diagonal.copy_from_slice(&self.diagonal);
+        let (primal, dual) = self.factored_diagonal.split_at_mut(self.primal);
+        primal.iter_mut().for_each(|d| *d += rho);
+        dual.iter_mut().for_each(|d| *d -= delta);
+    }
+
+    /// Scales rows and columns alike so that each has largest entry near 1. The primal unknowns
+    /// go first and the multipliers adapt to them: a constraint whose unknowns all carry huge
+    /// barrier terms would otherwise look like a zero row.
+    fn equilibrate(&mut self) {
+        let (scale, largest) = (&mut self.scale, &mut self.residual);
+        let reciprocal = |size: f64| if size.is_normal() { size.recip() } else { 1.0 };
+        largest.iter_mut().zip(&self.factored_diagonal).for_each(|(l, d)| *l = d.abs());
+        for (position, value) in self.positions.iter().zip(&self.values) {
+            for i in position.map(|i| i as usize) {
+                largest[i] = largest[i].max(value.abs());
+            }
+        }
+        scale.clear();
+        scale.extend(largest.iter().map(|l| reciprocal(l.sqrt())));
+
+        for i in self.primal..scale.len() {
+            largest[i] = self.factored_diagonal[i].abs().sqrt();
+        }
+        for (&[i, j], value) in self.positions.iter().zip(&self.values) {
+            let (row, column) = (i.max(j) as usize, i.min(j) as usize);
+            largest[row] = largest[row].max(value.abs() * scale[column]);
+        }
+        (self.primal..scale.len()).for_each(|i| scale[i] = reciprocal(largest[i]));
+
+        self.factored_diagonal.iter_mut().zip(&*scale).for_each(|(d, s)| *d *= s * s);
+        let scaled = |(&[i, j], v): (&Position, &f64)| v * scale[i as usize] * scale[j as usize];
+        self.factored_values.clear();
+        self.factored_values.extend(self.positions.iter().zip(&self.values).map(scaled));
+    }
+}
+
+fn apply_inverse(ldl: &mut Ldl, scale: &[f64], x: &mut [f64]) {
+    x.iter_mut().zip(scale).for_each(|(x, s)| *x *= s);
+    ldl.solve(x);
+    x.iter_mut().zip(scale).for_each(|(x, s)| *x *= s);
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Minimise `½(h₀x₀² + h₁x₁²)` subject to `x₀ + x₁ = 3`.
+    fn system(h: [f64; 2]) -> Kkt {
+        let mut kkt = Kkt::new(2, 1, vec![[2, 0], [2, 1]]);
+        kkt.diagonal[..2].copy_from_slice(&h);
+        kkt.values.fill(1.0);
+        kkt
+    }
+
+    #[test]
+    fn refinement_removes_the_regularisation() {
+        let (mut kkt, mut x) = (system([1.0, 2.0]), [0.0; 3]);
+        kkt.factor_quasi_definite([1e-4, 1e-4]);
+        assert!(kkt.solve(&[0.0, 0.0, 3.0], &mut x, [1e-14; 2]) <= 1.0);
+        assert!(x.iter().zip([2.0, 1.0, -2.0]).all(|(x, want)| (x - want).abs() < 1e-13));
+    }
+
+    #[test]
+    fn inertia_shows_the_curvature_along_the_constraint_at_any_scale() {
+        for (h, negative) in [([-1.0, 2.0], 1), ([-2.0, 1.0], 2), ([1e20, 1e22], 1)] {
+            let inertia = system(h).factor_indefinite([0.0; 2], 1e-8);
+            assert_eq!((inertia.negative, inertia.zero), (negative, 0));
+        }
+    }
+}
