@@ -2,6 +2,7 @@
 
 pub mod bytes;
 mod error;
+pub mod formula;
 pub mod limits;
 pub mod mps;
 pub mod text;

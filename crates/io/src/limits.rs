@@ -8,3 +8,5 @@ pub const UNPACKED_BYTES: usize = 1 << 30;
 pub const DIMENSION: usize = 20_000_000;
 /// Brackets within brackets in a formula, and cells or structures within each other in a MAT-file.
 pub const NESTING: usize = 256;
+/// The operations in the formulas of a problem, together with those of their derivatives.
+pub const OPERATIONS: usize = 30_000_000;

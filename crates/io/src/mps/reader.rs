@@ -1,6 +1,6 @@
 //! The sections of an MPS file.
 
-use std::collections::HashMap;
+use foldhash::HashMap;
 
 use optimkit_core::sparse::{self, Sparse};
 use optimkit_core::{Program, spelling};
