@@ -44,6 +44,13 @@ impl ReadError {
         Self::at(text, part.as_ptr().addr().saturating_sub(text.as_ptr().addr()), cause)
     }
 
+    /// Puts `context`, such as `row 2`, before the cause.
+    #[must_use]
+    pub(crate) fn after(mut self, context: impl fmt::Display) -> Self {
+        self.0.cause = format!("{context}: {}", self.0.cause);
+        self
+    }
+
     /// Names the field that holds the fault, unless one is named already.
     #[must_use]
     pub fn in_field(mut self, field: impl fmt::Display) -> Self {

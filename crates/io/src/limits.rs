@@ -7,6 +7,6 @@ pub const UNPACKED_BYTES: usize = 1 << 30;
 /// The rows or the columns that a matrix declares, and the index of an unknown.
 pub const DIMENSION: usize = 20_000_000;
 /// Brackets within brackets in a formula, and cells or structures within each other in a MAT-file.
-pub const NESTING: usize = 256;
+pub const NESTING: usize = 200;
 /// The operations in the formulas of a problem, together with those of their derivatives.
 pub const OPERATIONS: usize = 30_000_000;

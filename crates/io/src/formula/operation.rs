@@ -122,6 +122,6 @@ pub(super) const CONSTANTS: [(&str, f64); 4] = [
 ];
 
 /// The names of all functions.
-pub(super) fn function_names() -> impl Iterator<Item = &'static str> {
+pub(super) fn function_names<'a>() -> impl Iterator<Item = &'a str> {
     Unary::FUNCTIONS.map(|f| f.0).into_iter().chain(Binary::FUNCTIONS.map(|f| f.0))
 }
