@@ -1,13 +1,39 @@
 //! What every optimkit solver shares. Use it through the `optimkit` crate.
+//!
+//! | Concern | Here |
+//! | --- | --- |
+//! | A user's vectors, matrices and return values | [`convert`] |
+//! | Options, declared once | [`options`] |
+//! | Problems, as algorithms take them | [`Model`] with [`LinearConstraints`], or [`Program`] |
+//! | Display, tables, output functions and limits | [`Monitor`], [`table`] |
+//! | How a run ended | [`Termination`], [`Output`], [`Lambda`], [`Error`] |
 
+pub mod convert;
 mod error;
 mod matrix;
+mod model;
+mod monitor;
+pub mod number;
+pub mod options;
+mod output;
 mod program;
+mod progress;
+pub mod show;
 pub mod sparse;
 pub mod spelling;
+pub mod stored;
+pub mod table;
 mod termination;
 
+pub use convert::{IntoMatrix, IntoVector};
 pub use error::{BoxError, Error, Result};
 pub use matrix::{Matrix, MatrixView};
+pub use model::{
+    ConstrainedSolution, Derivatives, LinearConstraints, Model, Values, all_finite, max_or_nan,
+};
+pub use monitor::{Limits, Monitor};
+pub use output::{BestFeasible, Lambda, Output};
 pub use program::{Program, ProgramSolution};
+pub use progress::{OptimValues, State};
+pub use table::Table;
 pub use termination::{ExitFlag, Reason, Termination};

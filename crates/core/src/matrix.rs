@@ -168,6 +168,30 @@ impl Matrix {
         self.values_mut()
     }
 
+    /// Overwrites it with one dense column, keeping its allocation.
+    #[inline]
+    pub(crate) fn store_column(&mut self, column: impl crate::IntoVector) {
+        self.reshape(0, 0);
+        if let Storage::Dense { nrows, ncols, by_column } = &mut self.0 {
+            column.store_in(by_column);
+            (*nrows, *ncols) = (by_column.len(), 1);
+        }
+    }
+
+    /// Gives it the sparsity of `pattern`, unless it has it already, and returns the stored values.
+    #[doc(hidden)]
+    pub fn adopt_pattern(&mut self, pattern: &Sparse) -> &mut [f64] {
+        let same = |a: SparseRef<'_>| {
+            a.nrows() == pattern.nrows()
+                && a.col_ptr() == pattern.col_ptr()
+                && a.row_idx() == pattern.row_idx()
+        };
+        if !self.as_sparse().is_some_and(same) {
+            self.0 = Storage::Sparse(pattern.clone());
+        }
+        self.values_mut()
+    }
+
     /// Overwrites it with a dense matrix, keeping its allocation.
     #[doc(hidden)]
     #[inline]

@@ -1,0 +1,25 @@
+//! The traits through which a user's values enter: vectors, matrices and what callbacks return.
+//!
+//! They share a crate because their blanket implementations would conflict otherwise.
+
+mod matrix;
+mod nonlcon;
+mod returns;
+mod vector;
+
+pub use matrix::{IntoMatrix, MatrixArg};
+pub use nonlcon::{InPlaceNonlcon, Nonlcon, SyncNonlcon};
+pub use returns::{
+    ConstraintOutput, MatrixOutput, ObjectiveOutput, ProductOutput, Returned, ScalarOutput, Status,
+    VectorOutput,
+};
+pub use vector::IntoVector;
+
+/// Calls `$each!` with the row counts for which a nested array is taken by value. Leaving 0 out is
+/// what lets the compiler infer `[]`.
+macro_rules! for_row_counts {
+    ($each:ident) => {
+        $each!(1 2 3 4 5 6 7 8 9 10 11 12 13 14 15 16 17 18 19 20 21 22 23 24 25 26 27 28 29 30 31 32);
+    };
+}
+pub(crate) use for_row_counts;

@@ -1,0 +1,219 @@
+//! The one observer of a run: display, recording, output functions and limits.
+
+use std::time::{Duration, Instant};
+
+use crate::options::{DisplayLevel, OutputFcn, Settings, Sink, key};
+use crate::table::Layout;
+use crate::{OptimValues, Output, Reason, State, Table, Termination};
+
+/// How much work a run may do.
+#[derive(Debug, Clone, Copy)]
+pub struct Limits {
+    /// Iterations.
+    pub iterations: usize,
+    /// Evaluations of the objective.
+    pub evaluations: usize,
+    /// Wall-clock time.
+    pub deadline: Option<Instant>,
+}
+
+impl Limits {
+    /// No limit at all.
+    pub const NONE: Self = Self { iterations: usize::MAX, evaluations: usize::MAX, deadline: None };
+
+    /// The deadline that lies `seconds` from now; `None` if that is never.
+    pub fn after(seconds: f64) -> Option<Instant> {
+        Duration::try_from_secs_f64(seconds).ok().and_then(|time| Instant::now().checked_add(time))
+    }
+}
+
+/// Watches a run on the user's behalf.
+///
+/// An algorithm calls [`report`](Self::report) at its start and after each iteration, then its own
+/// tests of convergence, then [`limit`](Self::limit). Within a long iteration it calls
+/// [`interrupt`](Self::interrupt). Each returns a termination if the run must stop.
+pub struct Monitor<'a> {
+    /// The limits, which the caller may adjust before the run.
+    pub limits: Limits,
+    level: DisplayLevel,
+    sink: Option<&'a Sink<'a>>,
+    output_fcns: Vec<&'a OutputFcn<'a>>,
+    records: bool,
+    table: Option<(&'static Layout, Table)>,
+    x: Vec<f64>,
+    values: OptimValues,
+    has_started: bool,
+    warnings: Vec<String>,
+}
+
+impl<'a> Monitor<'a> {
+    /// A monitor that shows nothing, for subproblems and tests.
+    #[inline]
+    pub fn silent(limits: Limits) -> Self {
+        Self {
+            limits,
+            level: DisplayLevel::Off,
+            sink: None,
+            output_fcns: Vec::new(),
+            records: false,
+            table: None,
+            x: Vec::new(),
+            values: OptimValues::default(),
+            has_started: false,
+            warnings: Vec::new(),
+        }
+    }
+
+    /// The monitor that the options ask for. Its clock starts now.
+    #[inline]
+    pub fn new(settings: &Settings<'a>) -> Self {
+        let limits = Limits {
+            iterations: settings.find(key::MAX_ITER).unwrap_or(usize::MAX),
+            evaluations: settings.find(key::MAX_FUN_EVALS).unwrap_or(usize::MAX),
+            deadline: settings.find(key::MAX_TIME).and_then(Limits::after),
+        };
+        let level = settings.get(key::DISPLAY);
+        Self {
+            level,
+            sink: settings.sink(),
+            output_fcns: settings.output_fcns().collect(),
+            records: level.shows_iterations() || settings.get(key::RECORD),
+            ..Self::silent(limits)
+        }
+    }
+
+    /// Lays out the reports from now on as a new table, and returns the one before it.
+    #[inline]
+    pub fn start_table(&mut self, layout: &'static Layout) -> Option<Table> {
+        let next = self.records.then(|| (layout, layout.table()));
+        std::mem::replace(&mut self.table, next).map(|(_, table)| table)
+    }
+
+    /// Whether anyone looks at the reports. If not, figures made only for them can be skipped.
+    #[inline]
+    pub fn is_watched(&self) -> bool {
+        self.table.is_some() || !self.output_fcns.is_empty()
+    }
+
+    /// Reports an iterate. `describe` runs only if someone is watching; it updates the values of
+    /// the last report. `x` may be empty where the algorithm has no point of the user's problem.
+    #[inline]
+    #[must_use]
+    pub fn report(
+        &mut self,
+        x: &[f64],
+        describe: impl FnOnce(&mut OptimValues),
+    ) -> Option<Termination> {
+        x.clone_into(&mut self.x);
+        if !self.is_watched() {
+            return None;
+        }
+        describe(&mut self.values);
+        self.publish()
+    }
+
+    fn publish(&mut self) -> Option<Termination> {
+        if let Some((layout, table)) = &mut self.table {
+            let lines = layout.append(table, &self.values);
+            if self.level.shows_iterations() {
+                write(self.sink, lines);
+            }
+        }
+        let is_first = !std::mem::replace(&mut self.has_started, true);
+        is_first.then(|| self.call(State::Init)).flatten().or_else(|| self.call(State::Iter))
+    }
+
+    /// Every output function is called, even after one has asked to stop.
+    fn call(&self, state: State) -> Option<Termination> {
+        let asked = |stop, output_fcn: &&OutputFcn| output_fcn(&self.x, &self.values, state) | stop;
+        self.output_fcns.iter().fold(false, asked).then_some(Reason::OutputFunction.into())
+    }
+
+    /// Offers the output functions a chance to stop within an iteration, and checks the clock.
+    #[inline]
+    #[must_use]
+    pub fn interrupt(&mut self) -> Option<Termination> {
+        if !self.output_fcns.is_empty() {
+            let is_first = !std::mem::replace(&mut self.has_started, true);
+            let stop = is_first.then(|| self.call(State::Init)).flatten();
+            if let Some(stop) = stop.or_else(|| self.call(State::Interrupt)) {
+                return Some(stop);
+            }
+        }
+        self.time_limit()
+    }
+
+    /// The limit that forbids another iteration after this much work, if any.
+    #[inline]
+    #[must_use]
+    pub fn limit(&self, iterations: usize, evaluations: usize) -> Option<Termination> {
+        let reached = |reason, done: usize, limit: usize| {
+            (done >= limit).then_some(Termination::measured(reason, done as f64, limit as f64))
+        };
+        reached(Reason::MaxIterations, iterations, self.limits.iterations)
+            .or(reached(Reason::MaxFunctionEvaluations, evaluations, self.limits.evaluations))
+            .or_else(|| self.time_limit())
+    }
+
+    #[inline]
+    fn time_limit(&self) -> Option<Termination> {
+        let deadline = self.limits.deadline?;
+        (Instant::now() >= deadline).then_some(Reason::MaxTime.into())
+    }
+
+    /// The point last reported.
+    pub fn last_iterate(&self) -> &[f64] {
+        &self.x
+    }
+
+    /// The `Display` level.
+    #[inline]
+    pub fn level(&self) -> DisplayLevel {
+        self.level
+    }
+
+    /// Prints `text`, whatever the level.
+    pub fn print(&self, text: &str) {
+        write(self.sink, text);
+    }
+
+    /// Keeps a warning for the output, and prints it unless the display is off.
+    pub fn warn(&mut self, warning: impl Into<String>) {
+        let warning = warning.into();
+        if self.level != DisplayLevel::Off {
+            self.print(&format!("Warning: {warning}\n"));
+        }
+        self.warnings.push(warning);
+    }
+
+    /// Ends the run: tells the output functions, with values that agree with `output`, and moves the
+    /// table and the warnings into it.
+    #[inline]
+    pub fn finish(&mut self, x: &[f64], fval: f64, output: &mut Output) {
+        if !self.output_fcns.is_empty() {
+            x.clone_into(&mut self.x);
+            let values = &mut self.values;
+            (values.iteration, values.funccount) = (output.iterations, output.func_count);
+            values.fval = fval;
+            values.constrviolation = output.constrviolation.or(values.constrviolation);
+            values.firstorderopt = output.firstorderopt.or(values.firstorderopt);
+            values.stepsize = output.stepsize.or(values.stepsize);
+            self.call(State::Done);
+        }
+        output.table = self.table.take().map(|(_, table)| table);
+        output.warnings = std::mem::take(&mut self.warnings);
+    }
+
+    /// The values of the last report, for correcting before [`finish`](Self::finish) when the result
+    /// is an earlier iterate; `None` if no output function would see them.
+    pub fn last_values(&mut self) -> Option<&mut OptimValues> {
+        (!self.output_fcns.is_empty()).then_some(&mut self.values)
+    }
+}
+
+fn write(sink: Option<&Sink<'_>>, text: &str) {
+    match sink {
+        Some(sink) => sink(text),
+        None => print!("{text}"),
+    }
+}

@@ -1,0 +1,153 @@
+//! The options whose values are functions.
+//!
+//! Each is stored as a shared `Fn` with the user's `FnMut` behind a mutex inside it. That keeps
+//! [`Options`] covariant, `Clone` and `Sync`.
+
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use super::spec::Spec;
+use super::{OptionValue, Options, key};
+use crate::convert::{MatrixOutput, ProductOutput, Status};
+use crate::{BoxError, IntoMatrix, Lambda, Matrix, OptimValues, State};
+
+type Outcome = Result<(), BoxError>;
+
+/// Where the display goes.
+pub type Sink<'a> = dyn Fn(&str) + Send + Sync + 'a;
+/// `(x, optimValues, state)`, returning whether to stop.
+pub type OutputFcn<'a> = dyn Fn(&[f64], &OptimValues, State) -> bool + Send + Sync + 'a;
+/// `(x, lambda, hessian)`.
+pub type HessFcn<'a> = dyn Fn(&[f64], &Lambda, &mut Matrix) -> Outcome + Send + Sync + 'a;
+/// `(x, lambda, v, product)`.
+pub type LagrangianMult<'a> =
+    dyn Fn(&[f64], &Lambda, &[f64], &mut Vec<f64>) -> Outcome + Send + Sync + 'a;
+/// `(info, y, flag, product)`; the flag is 0 for a Hessian.
+pub type MatrixMult<'a> = dyn Fn(&Matrix, &[f64], i32, &mut Vec<f64>) -> Outcome + Send + Sync + 'a;
+
+/// A stored callback. The length of what it writes is for its caller to check.
+#[derive(Clone)]
+pub enum Callback<'a> {
+    /// `OutputFcn`.
+    Output(Arc<OutputFcn<'a>>),
+    /// `HessFcn`.
+    Hessian(Arc<HessFcn<'a>>),
+    /// `HessMult`, as the interior-point algorithm calls it.
+    LagrangianMult(Arc<LagrangianMult<'a>>),
+    /// `HessMult` and `JacobMult`, as the trust-region algorithm calls them.
+    MatrixMult(Arc<MatrixMult<'a>>),
+}
+
+/// A callback that panicked in one run is still offered to the next.
+fn lock<T>(callback: &Mutex<T>) -> MutexGuard<'_, T> {
+    callback.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+impl<'a> Options<'a> {
+    fn with_callback(self, spec: &'static Spec, callback: Callback<'a>) -> Self {
+        let mut options = self.with(spec, OptionValue::Function);
+        options.callbacks.push((spec, callback));
+        options
+    }
+
+    /// Adds an `OutputFcn`, which is called as `(x, optimValues, state)` and returns true to stop
+    /// the run with exit flag -1. Several are called in the order in which they were added.
+    ///
+    /// Unlike MATLAB's, the solvers for linear, quadratic and integer programs call it too. `x` is
+    /// empty while they work on a presolved problem.
+    #[must_use]
+    pub fn output_fcn(
+        mut self,
+        output_fcn: impl FnMut(&[f64], &OptimValues, State) -> bool + Send + 'a,
+    ) -> Self {
+        let (spec, f) = (key::OUTPUT_FCN.spec, Mutex::new(output_fcn));
+        if self.stored(spec).is_none() {
+            self.put(spec, OptionValue::Function);
+        }
+        let shared = move |x: &[f64], values: &OptimValues, state| lock(&f)(x, values, state);
+        self.callbacks.push((spec, Callback::Output(Arc::new(shared))));
+        self
+    }
+
+    /// `HessFcn`, `HessianFcn`. The Hessian of the Lagrangian as a function of `(x, lambda)`, dense
+    /// or sparse, with both triangles.
+    #[must_use]
+    pub fn hess_fcn<R: MatrixOutput>(
+        self,
+        hessian: impl FnMut(&[f64], &Lambda) -> R + Send + 'a,
+    ) -> Self {
+        let f = Mutex::new(hessian);
+        let shared = move |x: &[f64], lambda: &Lambda, out: &mut _| lock(&f)(x, lambda).store(out);
+        self.with_callback(key::HESS_FCN.spec, Callback::Hessian(Arc::new(shared)))
+    }
+
+    /// `HessFcn` without allocation: `fill(x, lambda, values)` writes the entries that `pattern`
+    /// stores, column by column. The pattern has both triangles.
+    #[must_use]
+    pub fn sparse_hess_fcn<'m, S: Status>(
+        self,
+        pattern: impl IntoMatrix<'m>,
+        fill: impl FnMut(&[f64], &Lambda, &mut [f64]) -> S + Send + 'a,
+    ) -> Self {
+        let pattern = pattern.into_matrix().view().map(|pattern| pattern.to_sparse());
+        let f = Mutex::new(fill);
+        let shared = move |x: &[f64], lambda: &Lambda, out: &mut Matrix| {
+            let pattern = pattern.as_ref().map_err(|problem| format!("the pattern {problem}"))?;
+            lock(&f)(x, lambda, out.adopt_pattern(pattern)).into_result()
+        };
+        self.with_callback(key::HESS_FCN.spec, Callback::Hessian(Arc::new(shared)))
+    }
+
+    /// `HessMult`, `HessianMultiplyFcn`, for the trust-region algorithm: `(hinfo, y)` gives `H y`,
+    /// where `hinfo` is the matrix passed or returned in place of the Hessian.
+    #[must_use]
+    pub fn hess_mult<R: ProductOutput>(
+        self,
+        mut product: impl FnMut(&Matrix, &[f64]) -> R + Send + 'a,
+    ) -> Self {
+        self.with_product(key::HESS_MULT.spec, move |info, y, _| product(info, y))
+    }
+
+    /// `HessMult`, `HessianMultiplyFcn`, for the interior-point algorithm: `(x, lambda, v)` gives
+    /// the Hessian of the Lagrangian times `v`.
+    #[must_use]
+    pub fn hess_mult_lagrangian<R: ProductOutput>(
+        self,
+        product: impl FnMut(&[f64], &Lambda, &[f64]) -> R + Send + 'a,
+    ) -> Self {
+        let f = Mutex::new(product);
+        let shared = move |x: &[f64], lambda: &Lambda, v: &[f64], out: &mut _| {
+            lock(&f)(x, lambda, v).store(out)
+        };
+        self.with_callback(key::HESS_MULT.spec, Callback::LagrangianMult(Arc::new(shared)))
+    }
+
+    /// `JacobMult`, `JacobianMultiplyFcn`. `(jinfo, y, flag)` gives `J y` if `flag` is positive,
+    /// `Jᵀ y` if it is negative and `JᵀJ y` if it is 0, where `jinfo` is the matrix passed or returned
+    /// in place of the Jacobian.
+    #[must_use]
+    pub fn jacob_mult<R: ProductOutput>(
+        self,
+        product: impl FnMut(&Matrix, &[f64], i32) -> R + Send + 'a,
+    ) -> Self {
+        self.with_product(key::JACOB_MULT.spec, product)
+    }
+
+    fn with_product<R: ProductOutput>(
+        self,
+        spec: &'static Spec,
+        product: impl FnMut(&Matrix, &[f64], i32) -> R + Send + 'a,
+    ) -> Self {
+        let f = Mutex::new(product);
+        let shared =
+            move |info: &Matrix, y: &[f64], flag, out: &mut _| lock(&f)(info, y, flag).store(out);
+        self.with_callback(spec, Callback::MatrixMult(Arc::new(shared)))
+    }
+
+    /// Sends everything that would be printed to `sink` instead, in whole lines.
+    #[must_use]
+    pub fn display_to(mut self, sink: impl FnMut(&str) + Send + 'a) -> Self {
+        let f = Mutex::new(sink);
+        self.sink = Some(Arc::new(move |text: &str| lock(&f)(text)));
+        self
+    }
+}
