@@ -1,0 +1,237 @@
+//! From a program to its checked solution: scale, presolve, solve, restore, and mend if need be.
+
+use optimkit_core::{Program, ProgramSolution, Reason, Termination};
+use optimkit_presolve::{Scaling, presolve};
+
+use crate::check;
+use crate::run::{Outcome, Run};
+use crate::state::{Simplex, Status};
+
+/// The factor by which an optimal basis is tried against tighter tolerances.
+const POLISH: f64 = 0.01;
+
+/// Which simplex method leads.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Method {
+    /// The dual method.
+    Dual,
+    /// A search for a feasible vertex, and the primal method from there.
+    Primal,
+}
+
+/// The settings of [`solve`].
+#[derive(Debug, Clone, Copy)]
+pub struct Settings {
+    /// Which method leads.
+    pub method: Method,
+    /// Whether to reduce the program first.
+    pub presolve: bool,
+    /// How far a constraint may be violated.
+    pub primal_tolerance: f64,
+    /// How far a multiplier may have the wrong sign.
+    pub dual_tolerance: f64,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self { method: Method::Dual, presolve: true, primal_tolerance: 1e-7, dual_tolerance: 1e-7 }
+    }
+}
+
+/// The state of a solve between two iterations.
+#[derive(Debug, Clone, Copy)]
+pub struct Progress<'a> {
+    /// Iterations so far.
+    pub iteration: usize,
+    /// Whether the primal method is still looking for its first feasible vertex.
+    pub is_phase_one: bool,
+    /// Whether the phase has ended, so that no iteration follows in it.
+    pub is_last: bool,
+    simplex: &'a Simplex,
+    objective_unit: f64,
+}
+
+impl Progress<'_> {
+    /// The objective at the current basis.
+    pub fn objective(&self) -> f64 {
+        self.simplex.objective() * self.objective_unit
+    }
+
+    /// The sum of the violations in the scaled program.
+    pub fn primal_infeasibility(&self) -> f64 {
+        self.simplex.primal_infeasibility()
+    }
+
+    /// The norm of the reduced costs that have the wrong sign, in the scaled program.
+    pub fn dual_infeasibility(&self) -> f64 {
+        self.simplex.dual_infeasibility() * self.objective_unit
+    }
+}
+
+/// Solves the linear part of `program`. `observer` sees every iteration, and can give a reason to
+/// stop. An unbounded program's point is feasible.
+pub fn solve(
+    program: &Program,
+    settings: &Settings,
+    observer: &mut dyn FnMut(&Progress) -> Option<Reason>,
+) -> ProgramSolution {
+    let scaling = Scaling::new(program);
+    let scaled = scaling.apply(program);
+    let mut driver =
+        Driver { settings, observer, objective_unit: 1.0 / scaling.objective, iterations: 0 };
+    // Undoing a reduction or the scaling can magnify what the tolerances let pass.
+    let (primal_limit, dual_limit) =
+        (10.0 * settings.primal_tolerance, 10.0 * settings.dual_tolerance);
+    let violation = |solution: &ProgramSolution| {
+        let original = check::infeasibility(program, &scaling.restore(solution.clone()));
+        original.max(check::infeasibility(&scaled, solution))
+    };
+    let mut guess = None;
+    // The verdicts of presolve are left to the method, which has a certificate and a point to show.
+    if let Some(Ok(reduction)) =
+        settings.presolve.then(|| presolve(&scaled, settings.primal_tolerance))
+    {
+        let mut simplex = driver.start(&reduction.program);
+        let solution = reduction.restore(driver.run(&mut simplex, settings.method));
+        let is_settled = match solution.termination.reason {
+            Reason::Converged => {
+                violation(&solution) <= primal_limit
+                    && check::largest_idle_multiplier(&scaled, &solution, primal_limit)
+                        <= dual_limit
+            }
+            Reason::Infeasible => simplex.margin > primal_limit,
+            reason => reason.is_interruption(),
+        };
+        if is_settled {
+            return scaling.restore(solution);
+        }
+        if solution.termination.reason == Reason::Converged {
+            guess = Some(check::guess_statuses(&scaled, &solution));
+        }
+    }
+
+    let mut simplex = driver.start(&scaled);
+    if let Some(statuses) = guess {
+        simplex.set_statuses(statuses.into_iter());
+    }
+    let mut solution = scaling.restore(driver.run(&mut simplex, settings.method));
+    if solution.termination.reason == Reason::Converged {
+        let limits = program.row_lower.iter().chain(&program.row_upper).filter(|b| b.is_finite());
+        let data = limits.chain(program.matrix.val()).fold(1.0, |size: f64, v| size.max(v.abs()));
+        let measured = check::infeasibility(program, &solution);
+        if measured > primal_limit * data {
+            solution.termination =
+                Termination::measured(Reason::Stalled, measured, primal_limit * data);
+        }
+    }
+    solution
+}
+
+struct Driver<'a> {
+    settings: &'a Settings,
+    observer: &'a mut dyn FnMut(&Progress) -> Option<Reason>,
+    objective_unit: f64,
+    iterations: usize,
+}
+
+impl Driver<'_> {
+    fn start(&self, program: &Program) -> Simplex {
+        let mut simplex = Simplex::new(program);
+        simplex.primal_tolerance = self.settings.primal_tolerance;
+        simplex.dual_tolerance = self.settings.dual_tolerance;
+        simplex
+    }
+
+    fn run(&mut self, simplex: &mut Simplex, method: Method) -> ProgramSolution {
+        let ending = match method {
+            Method::Dual => self.phase(simplex, false, Simplex::solve),
+            Method::Primal => match self.phase(simplex, true, Simplex::find_feasible_basis) {
+                Reason::Converged => self.phase(simplex, false, Simplex::solve_primal),
+                reason => reason,
+            },
+        };
+        let ending = self.confirm(simplex, ending);
+        let solution = self.read(simplex, ending);
+        // A violation within the tolerance can still be worth much, where the other factor of its
+        // term in the duality gap is large. A few more iterations usually remove it.
+        simplex.primal_tolerance *= POLISH;
+        simplex.dual_tolerance *= POLISH;
+        if ending != Reason::Converged || simplex.is_primal_feasible() && simplex.is_dual_feasible()
+        {
+            return solution;
+        }
+        let ending = self.phase(simplex, false, Simplex::solve_primal);
+        match self.confirm(simplex, ending) {
+            Reason::Converged => self.read(simplex, Reason::Converged),
+            _ => ProgramSolution { iterations: self.iterations, ..solution },
+        }
+    }
+
+    /// Holds a claim of optimality against fresh factors, and goes on solving if it fails.
+    fn confirm(&mut self, simplex: &mut Simplex, mut ending: Reason) -> Reason {
+        for attempt in 0..4 {
+            if ending != Reason::Converged || simplex.confirm_optimality() {
+                return ending;
+            }
+            if attempt == 2 {
+                // The basis is too ill-conditioned for the tolerances; the final check has its say.
+                simplex.primal_tolerance *= 10.0;
+                simplex.dual_tolerance *= 10.0;
+            }
+            ending = self.phase(simplex, false, Simplex::solve_primal);
+        }
+        if ending == Reason::Converged { Reason::Stalled } else { ending }
+    }
+
+    fn read(&self, simplex: &Simplex, ending: Reason) -> ProgramSolution {
+        let (n, statuses) = (simplex.n, simplex.statuses());
+        // A reduced cost of the wrong sign is within the tolerance, and is no multiplier.
+        let multiplier = |j: usize| {
+            let d = simplex.reduced_cost(j);
+            if statuses[j] != Status::Free && statuses[j].dual_violation(d) <= 0.0 {
+                d
+            } else {
+                0.0
+            }
+        };
+        ProgramSolution {
+            x: simplex.point(),
+            row_multipliers: (n..statuses.len()).map(multiplier).collect(),
+            bound_multipliers: (0..n).map(|j| 0.0 - multiplier(j)).collect(),
+            iterations: self.iterations,
+            termination: ending.into(),
+        }
+    }
+
+    fn phase(
+        &mut self,
+        simplex: &mut Simplex,
+        is_phase_one: bool,
+        method: fn(&mut Simplex, Run) -> Outcome,
+    ) -> Reason {
+        let (earlier, objective_unit) =
+            (self.iterations - simplex.iterations(), self.objective_unit);
+        let mut show = |simplex: &Simplex, is_last| {
+            let iteration = earlier + simplex.iterations();
+            (self.observer)(&Progress { iteration, is_phase_one, is_last, simplex, objective_unit })
+        };
+        let mut stop = None;
+        let mut watch = |simplex: &Simplex| {
+            stop = show(simplex, false);
+            stop.is_some()
+        };
+        // Far more iterations than any program needs, so that a cycle is an ending and not a hang.
+        let patience = 100_000 + 500 * simplex.statuses().len();
+        let outcome = method(simplex, Run::new(patience).observed_by(&mut watch));
+        if stop.is_none() {
+            show(simplex, true);
+        }
+        self.iterations = earlier + simplex.iterations();
+        match outcome {
+            Outcome::Optimal => Reason::Converged,
+            Outcome::Infeasible => Reason::Infeasible,
+            Outcome::Unbounded => Reason::Unbounded,
+            _ => stop.unwrap_or(Reason::Stalled),
+        }
+    }
+}
