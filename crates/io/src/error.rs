@@ -54,7 +54,10 @@ impl ReadError {
     /// Names the field that holds the fault, unless one is named already.
     #[must_use]
     pub fn in_field(mut self, field: impl fmt::Display) -> Self {
-        self.0.field.get_or_insert_with(|| field.to_string());
+        // A fault in a data file is not in a field of the file that named it.
+        if self.0.file.is_none() {
+            self.0.field.get_or_insert_with(|| field.to_string());
+        }
         self
     }
 

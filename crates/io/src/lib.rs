@@ -8,6 +8,7 @@ pub mod json;
 pub mod limits;
 pub mod mat;
 pub mod mps;
+pub mod problem;
 pub mod text;
 mod value;
 

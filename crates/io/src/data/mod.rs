@@ -187,8 +187,12 @@ impl<'a> Layout<'a> {
         let mut previous: Option<StringRecord> = None;
         for row in sheet.rows().filter(|row| !cell(row, 0).starts_with('#')) {
             if (0..row.len()).any(|j| decimal::is_numeric(cell(&row, j))) {
-                let header = previous
-                    .filter(|header| sheet.separator == b',' || header.len() >= width(&row));
+                // A narrower row is a title, unless decimal commas may have widened the data.
+                let needed = match sheet.separator {
+                    b',' => positions.iter().max().map_or(0, |last| last + 1),
+                    _ => width(&row),
+                };
+                let header = previous.filter(|header| header.len() >= needed);
                 let (has_header, model) = (header.is_some(), header.unwrap_or(row));
                 return positions.iter().all(|&j| j < model.len()).then_some(Self {
                     sheet,

@@ -31,6 +31,10 @@ impl<'a> Elements<'a> {
         }
     }
 
+    pub fn count(mut self) -> usize {
+        std::iter::from_fn(|| self.next().ok()).count()
+    }
+
     pub fn next(&mut self) -> Result<Element<'a>> {
         let [first, second] = self.tag()?;
         // Up to four bytes of data fit in the tag itself.

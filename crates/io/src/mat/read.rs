@@ -145,6 +145,10 @@ fn content(
         class::CHAR if m == 0 || n == 0 => "".into(),
         class::CHAR => characters(&parts.next()?.characters()?, m, n)?,
         class::SPARSE => sparse_matrix(parts, m, n, is_logical)?.into(),
+        // Octave gives a sparse logical matrix the class of a dense one.
+        class::UINT8 if is_logical && parts.count() == 3 => {
+            sparse_matrix(parts, m, n, true)?.into()
+        }
         class::DOUBLE..=class::UINT64 => match parts.next()?.numbers()?[..] {
             ref values if Some(values.len()) != m.checked_mul(n) => {
                 return Err(damaged(format_args!(

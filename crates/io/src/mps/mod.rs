@@ -50,3 +50,15 @@ pub fn parse(text: &str) -> Result<Model> {
             .map_err(|fixed| if line(&fixed) > line(&free) { fixed } else { free })
     })
 }
+
+/// Whether `text` is meant as an MPS file, though it may be a faulty one.
+pub fn is_mps(text: &str) -> bool {
+    let is_section =
+        |word: &str| ["NAME", "ROWS", "COLUMNS"].iter().any(|name| name.eq_ignore_ascii_case(word));
+    text.lines().any(|line| fields::words(line).next().is_some_and(is_section))
+}
+
+/// A limit of 1e20 or more stands for none.
+pub(crate) fn unbounded_if_huge(limit: f64) -> f64 {
+    if limit.abs() >= 1e20 { limit * f64::INFINITY } else { limit }
+}

@@ -5,13 +5,10 @@ use foldhash::HashMap;
 use optimkit_core::sparse::{self, Sparse};
 use optimkit_core::{Program, spelling};
 
-use super::Model;
 use super::fields::{Layout, words};
+use super::{Model, unbounded_if_huge};
 use crate::error::quoted;
 use crate::{ReadError, Result, text};
-
-/// A limit of this size stands for none.
-const INFINITE: f64 = 1e20;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 enum Section {
@@ -394,8 +391,7 @@ impl<'a> Reader<'a> {
 
     fn limit(&self, field: &str) -> Result<f64> {
         match text::number(field) {
-            Some(value) if value.abs() >= INFINITE => Ok(value * f64::INFINITY),
-            Some(value) if !value.is_nan() => Ok(value),
+            Some(value) if !value.is_nan() => Ok(unbounded_if_huge(value)),
             _ => Err(self.fault(field, format!("expected a number, but found {}", quoted(field)))),
         }
     }
