@@ -125,6 +125,28 @@ impl Value {
         }
     }
 
+    /// The same value with what JSON has to spell out, such as `"Inf"`, rows and sparse records,
+    /// turned into numbers and matrices. The fields named in `verbatim` are left as they are.
+    #[must_use]
+    pub fn with_matrices(self, verbatim: &[&str]) -> Self {
+        match (self.to_matrix(), self) {
+            (Ok(_), text @ Self::Text(_)) if text.is_empty() => text,
+            (Ok(matrix), Self::Text(_) | Self::List(_) | Self::Record(_)) => matrix.into(),
+            (_, Self::Record(fields)) => {
+                let convert = |(name, value): (String, Self)| {
+                    let value = if verbatim.contains(&&*name) {
+                        value
+                    } else {
+                        value.with_matrices(verbatim)
+                    };
+                    (name, value)
+                };
+                Self::Record(fields.into_iter().map(convert).collect())
+            }
+            (_, other) => other,
+        }
+    }
+
     /// The entries of a number, an array of numbers or a dense matrix.
     fn to_vector(&self) -> Result<Vec<f64>> {
         match self {

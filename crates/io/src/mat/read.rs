@@ -11,7 +11,7 @@ use crate::{Foreign, ReadError, Result, Value, limits};
 
 /// How other files that `save` writes begin.
 const OTHER_FORMATS: [(&[u8], &str); 5] = [
-    (b"MATLAB 7.3", "version 7.3, which is HDF5"),
+    (b"MATLAB 7.", "version 7.3, which is HDF5"),
     (b"\x89HDF", "HDF5"),
     (b"# Created by Octave", "Octave's text format"),
     (b"# name:", "Octave's text format"),
@@ -37,7 +37,7 @@ fn byte_order(bytes: &[u8]) -> Option<bool> {
 fn other_format(bytes: &[u8]) -> Option<&'static str> {
     // Version 4 has no header, but starts with a code for the type of its first matrix.
     let is_version_4 = matches!(bytes, [0..=52, 0, 0, 0, ..] | [0, 0, 3 | 4, _, ..])
-        && bytes.get(12..16) == Some(&[0; 4]);
+        && matches!(bytes.get(12..16), Some([0 | 1, 0, 0, 0] | [0, 0, 0, 1]));
     let named = OTHER_FORMATS.iter().find(|format| bytes.starts_with(format.0));
     named.map(|format| format.1).or(is_version_4.then_some("version 4"))
 }
@@ -81,8 +81,11 @@ fn inflate(element: Element<'_>, allowance: &mut usize) -> Result<Vec<u8>> {
     *allowance =
         allowance.checked_sub(length as usize).ok_or_else(|| too_large(limits::UNPACKED_BYTES))?;
     // Reading on past the padding makes zlib test its checksum.
-    stream.take(u64::from(length) + 8).read_to_end(&mut unpacked).map_err(damaged)?;
-    Ok(unpacked)
+    let padded = u64::from(length) + 8;
+    match stream.take(padded).read_to_end(&mut unpacked).map_err(damaged)? as u64 {
+        read if read == padded => Err(damaged("a variable is longer than it declares")),
+        _ => Ok(unpacked),
+    }
 }
 
 /// The name and the value of an array.

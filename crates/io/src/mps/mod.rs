@@ -3,8 +3,9 @@
 //! A file is first read as words separated by white space. Only the fixed format can have spaces
 //! inside names, and such a file fails that reading, so it is then read by columns.
 
+mod draft;
 mod fields;
-mod reader;
+mod sections;
 
 use std::path::Path;
 
@@ -43,10 +44,10 @@ pub fn from_bytes(bytes: &[u8]) -> Result<Model> {
 
 /// Reads decoded text.
 pub fn parse(text: &str) -> Result<Model> {
-    reader::read(text, Layout::Free).or_else(|free| {
+    sections::read(text, Layout::Free).or_else(|free| {
         // The reading that got further is the one that the author meant.
         let line = |error: &crate::ReadError| error.position().map(|(line, _)| line);
-        reader::read(text, Layout::Fixed)
+        sections::read(text, Layout::Fixed)
             .map_err(|fixed| if line(&fixed) > line(&free) { fixed } else { free })
     })
 }

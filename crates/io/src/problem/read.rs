@@ -55,6 +55,14 @@ pub(super) fn problem(
         ));
     }
 
+    if let Some(name) =
+        field_names().find(|name| fields.iter().filter(|field| field.0 == *name).count() > 1)
+    {
+        return Err(
+            ReadError::new("this is given twice, under different names; keep one").in_field(name)
+        );
+    }
+
     let solver = given("solver").map(solver).transpose()?.or(fallback);
     let solver = solver.ok_or_else(|| {
         ReadError::new("this field is missing; name a solver, such as \"fmincon\"")

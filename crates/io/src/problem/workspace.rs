@@ -91,12 +91,6 @@ fn loose(
     let (mut fields, mut unused) = (Variables::new(), Vec::new());
     for (name, value) in variables {
         match field_for(&name) {
-            Some(field) if fields.iter().any(|other| other.0 == field) => {
-                return Err(ReadError::new(format!(
-                    "two variables give {field}, one of them {}; save only one",
-                    quoted(&name)
-                )));
-            }
             Some(field) => fields.push((field.into(), value)),
             None => unused.push(quoted(&name)),
         }
