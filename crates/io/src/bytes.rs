@@ -20,6 +20,11 @@ pub fn read(path: &Path) -> Result<Vec<u8>> {
     read().map_err(|error| error.in_file(path.display()))
 }
 
+/// The content of the file `name` in the folder of `path`.
+pub fn read_beside(path: &Path, name: &str) -> Result<Vec<u8>> {
+    read(&path.with_file_name(name))
+}
+
 /// The content of a stream.
 pub fn read_from(reader: impl Read) -> Result<Vec<u8>> {
     read_at_most(reader, limits::FILE_BYTES)
@@ -99,7 +104,8 @@ fn read_at_most(reader: impl Read, limit: usize) -> io::Result<Option<Vec<u8>>> 
     Ok((bytes.len() <= limit).then_some(bytes))
 }
 
-fn unreadable(cause: io::Error) -> ReadError {
+/// The error for a file that the system could not give.
+pub fn unreadable(cause: io::Error) -> ReadError {
     ReadError::new(format!("cannot be read: {cause}"))
 }
 

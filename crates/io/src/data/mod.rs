@@ -36,6 +36,9 @@ pub fn parse(bytes: &[u8], columns: &[Column], decimal: Option<DecimalMark>) -> 
     }
     let unpacked = crate::bytes::unpack(bytes)?;
     let text = text::decode(&unpacked)?;
+    if text.chars().all(is_blank) {
+        return Err(ReadError::new("the file is empty"));
+    }
     let layout = Layout::find(&text, columns)?;
     let sheet = layout.sheet;
     let cells = layout

@@ -20,7 +20,7 @@ pub struct Reader {
 impl Reader {
     /// Reads the file at `path`, whose data files lie beside it.
     pub fn read(self, path: &Path) -> Result<Problem> {
-        let beside = |name: &str| bytes::read(&path.with_file_name("").join(name));
+        let beside = |name: &str| bytes::read_beside(path, name);
         self.parse(&bytes::read(path)?, &beside).map_err(|error| error.in_file(path.display()))
     }
 

@@ -116,3 +116,17 @@ fn a_derivative_fills_dense_and_sparse_matrices() {
         assert_eq!(matrix.to_rows(), [[3.0, 0.0, 1.0], [0.0, 4.0, 0.0]]);
     }
 }
+
+#[test]
+fn evaluation_allocates_nothing_after_the_first() {
+    let (mut graph, outputs) = compile(2, Parameters::None, "[exp(x(1)*x(2)); max(x(1), x(2))^3]");
+    let (tape, hessian) = (graph.tape(&outputs), graph.hessian(&outputs).unwrap());
+    let (mut dense, mut sparse) = (Matrix::zeros(2, 2), Matrix::default());
+    let mut evaluate = || {
+        assert_eq!(tape.runner().run(&[0.0, 2.0], &[]), [1.0, 8.0]);
+        hessian.write(&[0.0, 2.0], &[1.0, 1.0], &mut dense);
+        hessian.write(&[0.0, 2.0], &[1.0, 1.0], &mut sparse);
+    };
+    assert!(allocation_counter::measure(&mut evaluate).count_total > 0);
+    assert_eq!(allocation_counter::measure(evaluate).count_total, 0);
+}
