@@ -5,6 +5,15 @@ use crate::ldl::{Inertia, Ldl, Pivoting, Position};
 /// Refinement stops after this many corrections, or when one no longer halves the residual.
 const MAX_REFINEMENTS: usize = 10;
 
+/// How a refined solve ended.
+#[derive(Debug, Clone, Copy)]
+pub struct Refinement {
+    /// The largest ratio of a residual to its tolerance.
+    pub error: f64,
+    /// The corrections tried.
+    pub corrections: usize,
+}
+
 /// A symmetric system whose first unknowns are primal and whose others are multipliers.
 ///
 /// The pattern is analysed once. Set [`Self::diagonal`] and [`Self::values`], factor, then solve.
@@ -80,21 +89,20 @@ impl Kkt {
     }
 
     /// Solves for `x`, refining until no residual of the primal and of the dual equations exceeds
-    /// its positive `tolerance`. Returns the largest ratio of residual to tolerance.
-    pub fn solve(&mut self, rhs: &[f64], x: &mut [f64], tolerance: [f64; 2]) -> f64 {
+    /// its positive `tolerance`.
+    pub fn solve(&mut self, rhs: &[f64], x: &mut [f64], tolerance: [f64; 2]) -> Refinement {
         x.copy_from_slice(rhs);
         self.solve_in_place(x);
         self.refine(rhs, x, tolerance)
     }
 
     /// The refinement of [`Self::solve`], from any approximate solution `x`.
-    pub fn refine(&mut self, rhs: &[f64], x: &mut [f64], tolerance: [f64; 2]) -> f64 {
+    pub fn refine(&mut self, rhs: &[f64], x: &mut [f64], tolerance: [f64; 2]) -> Refinement {
         let mut candidate = std::mem::take(&mut self.candidate);
         let mut error = self.measure(rhs, x, tolerance);
-        for _ in 0..MAX_REFINEMENTS {
-            if error <= 1.0 {
-                break;
-            }
+        let mut corrections = 0;
+        while error > 1.0 && corrections < MAX_REFINEMENTS {
+            corrections += 1;
             apply_inverse(&mut self.ldl, &self.scale, &mut self.residual);
             for ((candidate, x), correction) in candidate.iter_mut().zip(&*x).zip(&self.residual) {
                 *candidate = x + correction;
@@ -109,7 +117,7 @@ impl Kkt {
             }
         }
         self.candidate = candidate;
-        error
+        Refinement { error, corrections }
     }
 
     /// Forms the residual and holds it against the tolerances. NaN counts as infinite.
@@ -191,7 +199,7 @@ mod tests {
     fn refinement_removes_the_regularisation() {
         let (mut kkt, mut x) = (system([1.0, 2.0]), [0.0; 3]);
         kkt.factor_quasi_definite([1e-4, 1e-4]);
-        assert!(kkt.solve(&[0.0, 0.0, 3.0], &mut x, [1e-14; 2]) <= 1.0);
+        assert!(kkt.solve(&[0.0, 0.0, 3.0], &mut x, [1e-14; 2]).error <= 1.0);
         assert!(x.iter().zip([2.0, 1.0, -2.0]).all(|(x, want)| (x - want).abs() < 1e-13));
     }
 
