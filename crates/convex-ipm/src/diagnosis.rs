@@ -4,52 +4,67 @@
 //! linear program that is feasible and bounded by construction.
 
 use optimkit_core::sparse::{Builder, entries};
-use optimkit_core::{Program, Reason};
+use optimkit_core::{Limits, Monitor, Program, Reason, Termination};
 use optimkit_linalg::vector::{dot, norm_inf};
 
 use crate::Settings;
 use crate::convex::Convex;
-use crate::driver::{Progress, Supervisor, iterate};
+use crate::driver::{Figures, Supervisor, iterate};
 use crate::feasibility::RowTolerance;
 use crate::form::Units;
+use crate::newton::Newton;
 
 const AUXILIARY_ITERATIONS: usize = 150;
-const AUXILIARY_SETTINGS: Settings = Settings { optimality_tolerance: 1e-9, feasibility_tolerance: 1e-10 };
+/// Tolerances for the auxiliary programs. The coarse one settles all but marginal cases.
+const COARSE: f64 = 1e-7;
+const FINE: f64 = 1e-10;
 
 /// Why a program has no solution, with the point of least violation: a feasible one if the program
 /// is unbounded. `None` if it has a solution, or if that could not be decided.
-pub fn diagnose(program: &Program, tolerance: f64, tell_both: bool) -> Option<(Reason, Vec<f64>)> {
+pub fn diagnose(
+    program: &Program,
+    settings: &Settings,
+    monitor: &Monitor,
+    tell_both: bool,
+) -> Option<(Reason, Vec<f64>)> {
     let units = Units::equilibrating(program);
-    let (x, feasible) = least_violation(program, &units, tolerance)?;
-    let reason = match (feasible, (feasible || tell_both) && has_descent_ray(program, &units)) {
-        (true, false) => return None,
-        (true, true) => Reason::Unbounded,
-        (false, false) => Reason::Infeasible,
-        (false, true) => Reason::PrimalAndDualInfeasible,
-    };
+    let limits = Limits { iterations: AUXILIARY_ITERATIONS, ..monitor.limits };
+    let (x, feasible) = least_violation(program, &units, settings.feasibility_tolerance, limits)?;
+    let reason =
+        match (feasible, (feasible || tell_both) && has_descent_ray(program, &units, limits)) {
+            (true, false) => return None,
+            (true, true) => Reason::Unbounded,
+            (false, false) => Reason::Infeasible,
+            (false, true) => Reason::PrimalAndDualInfeasible,
+        };
     Some((reason, x))
 }
 
-/// Minimises the rows' total violation within the bounds, and says whether that leaves any.
-fn least_violation(program: &Program, units: &Units, tolerance: f64) -> Option<(Vec<f64>, bool)> {
+/// The program with these costs, in which row `i` may be violated by multiples of `unit(i)` that
+/// cost `price(i)` each. It has an interior and bounded multipliers.
+fn elastic(
+    program: &Program,
+    mut cost: Vec<f64>,
+    unit: impl Fn(usize) -> f64,
+    price: impl Fn(usize) -> f64,
+) -> Program {
     let (n, m) = (program.ncols(), program.nrows());
     let mut matrix = Builder::new(m);
     for j in 0..n {
         entries(program.matrix.as_ref(), j).for_each(|(i, a)| matrix.push(i, a));
         matrix.end_column();
     }
-    let mut cost = vec![0.0; n];
     for i in 0..m {
         for (limit, sign) in [(program.row_lower[i], 1.0), (program.row_upper[i], -1.0)] {
             if limit.is_finite() {
-                matrix.push(i, sign * units.v[n + i]);
+                matrix.push(i, sign * unit(i));
                 matrix.end_column();
-                cost.push(units.v[n + i]);
+                cost.push(price(i));
             }
         }
     }
     let padded = |bounds: &[f64], value| [bounds, &vec![value; cost.len() - n]].concat();
-    let elastic = Program {
+    Program {
         hessian: None,
         offset: 0.0,
         matrix: matrix.finish(),
@@ -59,21 +74,42 @@ fn least_violation(program: &Program, units: &Units, tolerance: f64) -> Option<(
         upper: padded(&program.upper, f64::INFINITY),
         integer: Vec::new(),
         cost,
-    };
-    let (mut x, solved) = solve_auxiliary(&elastic);
-    x.truncate(n);
-    let violation = RowTolerance::new(program, tolerance.max(1e-8)).violation_at(program, &x);
-    let feasible = violation.lenient <= 1.0;
-    (feasible || solved).then_some((x, feasible))
+    }
+}
+
+/// Minimises the rows' total violation within the bounds, and says whether that leaves any.
+fn least_violation(
+    program: &Program,
+    units: &Units,
+    tolerance: f64,
+    limits: Limits,
+) -> Option<(Vec<f64>, bool)> {
+    let n = program.ncols();
+    let elastic = elastic(program, vec![0.0; n], |i| units.v[n + i], |i| units.v[n + i]);
+    let mut rows = RowTolerance::new(program, tolerance.max(1e-8));
+    [COARSE, FINE].into_iter().find_map(|accuracy| {
+        let (mut x, solved) = solve_auxiliary(&elastic, accuracy, limits);
+        x.truncate(n);
+        let violation = rows.violation_at(program, &x);
+        let feasible = violation.lenient <= 1.0;
+        let infeasible =
+            solved && (accuracy == FINE || violation.strict * rows.tolerance() > 1e4 * accuracy);
+        (feasible || infeasible).then_some((x, feasible))
+    })
 }
 
 /// Whether some `d` with `H d = 0`, along which no limit is ever met, has `cᵀd < 0`.
-fn has_descent_ray(program: &Program, units: &Units) -> bool {
+fn has_descent_ray(program: &Program, units: &Units, limits: Limits) -> bool {
     let (n, m) = (program.ncols(), program.nrows());
     let curved = if program.hessian.is_some() { n } else { 0 };
     let mut matrix = Builder::new(m + curved);
     for j in 0..n {
-        entries(program.matrix.as_ref(), j).for_each(|(i, a)| matrix.push(i, a * units.v[j] / units.v[n + i]));
+        if program.lower[j].is_finite() && program.upper[j].is_finite() {
+            matrix.end_column();
+            continue;
+        }
+        entries(program.matrix.as_ref(), j)
+            .for_each(|(i, a)| matrix.push(i, a * units.v[j] / units.v[n + i]));
         if let Some(hessian) = &program.hessian {
             for (i, h) in entries(hessian.as_ref(), j) {
                 matrix.push(m + i, h * units.v[j] * units.v[i] / units.objective);
@@ -81,9 +117,9 @@ fn has_descent_ray(program: &Program, units: &Units) -> bool {
         }
         matrix.end_column();
     }
-    let cone = |limits: &[f64], open: f64, extra: usize| -> Vec<f64> {
-        let limits = limits.iter().map(|limit| if limit.is_finite() { 0.0 } else { open });
-        limits.chain(std::iter::repeat_n(0.0, extra)).collect()
+    let cone = |given: &[f64], open: f64, extra: usize| -> Vec<f64> {
+        let closed = given.iter().map(|limit| if limit.is_finite() { 0.0 } else { open });
+        closed.chain(std::iter::repeat_n(0.0, extra)).collect()
     };
     let mut rays = Program {
         hessian: None,
@@ -103,22 +139,33 @@ fn has_descent_ray(program: &Program, units: &Units) -> bool {
     }
     rays.cost.iter_mut().for_each(|c| *c /= size);
     // A true ray scales up to the box; what rounding lets through stays short.
-    let (d, solved) = solve_auxiliary(&rays);
-    solved && norm_inf(&d) > 0.5 && dot(&rays.cost, &d) < -1e-7
-}
-
-fn solve_auxiliary(program: &Program) -> (Vec<f64>, bool) {
-    struct Quiet;
-    impl Supervisor for Quiet {
-        fn observe(&mut self, iteration: usize, _: Progress) -> Option<optimkit_core::Termination> {
-            (iteration >= AUXILIARY_ITERATIONS).then_some(Reason::MaxIterations.into())
-        }
-        fn diagnose(&mut self) -> Option<Reason> {
-            None
+    let mut rows = RowTolerance::new(&rays, 10.0 * FINE);
+    for price in [1e2, 1e5] {
+        let (mut d, _) =
+            solve_auxiliary(&elastic(&rays, rays.cost.clone(), |_| 1.0, |_| price), FINE, limits);
+        d.truncate(n);
+        if rows.violation_at(&rays, &d).lenient <= 1.0 {
+            return norm_inf(&d) > 0.1 && dot(&rays.cost, &d) < -1e-7;
         }
     }
-    let (mut method, mut newton) = Convex::new(program, AUXILIARY_SETTINGS);
-    let solution = iterate(&mut method, &mut newton, &mut Quiet);
-    if crate::knob("D", 0.0) > 0.0 { eprintln!("aux {} {:?} {:e}", solution.iterations, solution.termination.reason, program.objective(&solution.x)); }
+    false
+}
+
+/// The solution, and whether it was reached.
+fn solve_auxiliary(program: &Program, accuracy: f64, limits: Limits) -> (Vec<f64>, bool) {
+    struct Quiet(Monitor<'static>);
+    impl Supervisor for Quiet {
+        fn observe(&mut self, iteration: usize, _: &Newton, _: Figures) -> Option<Termination> {
+            self.0.limit(iteration, 0)
+        }
+    }
+    let settings = Settings {
+        optimality_tolerance: accuracy,
+        feasibility_tolerance: accuracy,
+        step_tolerance: 0.0,
+        ..Settings::default()
+    };
+    let (mut method, mut newton) = Convex::new(program, &settings);
+    let solution = iterate(&mut method, &mut newton, &mut Quiet(Monitor::silent(limits)));
     (solution.x, solution.termination.reason.is_convergence())
 }

@@ -4,6 +4,7 @@ use optimkit_core::{ProgramSolution, Reason, Termination};
 use optimkit_linalg::vector::{dot, norm_inf};
 
 use crate::feasibility::Violation;
+use crate::form::REMOTE;
 use crate::newton::{Newton, Point};
 
 /// A feasible point within this multiple of the optimality tolerance is worth keeping.
@@ -12,22 +13,23 @@ pub const NEARLY: f64 = 100.0;
 const SUSPICIOUS_IDLING: usize = 8;
 /// Iterations without progress after which the run is given up.
 const HOPELESS_IDLING: usize = 25;
+/// A run that meets its limit after this many iterations is under suspicion too.
+const LONG_RUN: usize = 50;
 /// Iterations spent on the strict standard of feasibility once the lenient one is met.
 const POLISHING: usize = 3;
 
-#[derive(Debug, Clone, Copy)]
-pub enum Progress {
-    Convex { objective: f64, primal: f64, dual: f64, complementarity: f64 },
-    Legacy { primal: f64, dual: f64, upper: Option<f64>, gap: f64, error: f64 },
-}
+/// The figures of one row of the table, as the crate's front page lists them.
+pub type Figures = [f64; 6];
 
 /// What a method makes of an iterate.
 pub struct Assessment {
     /// The error in optimality, as a multiple of its tolerance.
     pub optimality: f64,
-    /// Measured only when `optimality` is below [`NEARLY`].
+    /// Whether the iterates have stopped moving.
+    pub has_settled: bool,
+    /// Measured only if they have, or if `optimality` is below [`NEARLY`].
     pub violation: Option<Violation>,
-    pub progress: Progress,
+    pub figures: Figures,
 }
 
 /// The rules in which the two methods differ.
@@ -37,16 +39,28 @@ pub trait Method {
     fn step(&mut self, newton: &mut Newton);
 }
 
-/// Whoever waits for the run.
+/// Whoever waits for a run.
 pub trait Supervisor {
-    /// Hears of an iterate, and says whether a limit has been reached.
-    fn observe(&mut self, iteration: usize, progress: Progress) -> Option<Termination>;
+    /// Hears of an iterate, and says whether the run must stop.
+    fn observe(
+        &mut self,
+        iteration: usize,
+        newton: &Newton,
+        figures: Figures,
+    ) -> Option<Termination>;
+
     /// Asked at most once, when the iterates diverge or stall: has the program no solution?
-    fn diagnose(&mut self) -> Option<Reason>;
+    fn diagnose(&mut self) -> Option<Reason> {
+        None
+    }
 }
 
 /// Iterates until there is a solution, a verdict that there is none, or no hope of either.
-pub fn iterate(method: &mut dyn Method, newton: &mut Newton, supervisor: &mut dyn Supervisor) -> ProgramSolution {
+pub fn iterate(
+    method: &mut dyn Method,
+    newton: &mut Newton,
+    supervisor: &mut dyn Supervisor,
+) -> ProgramSolution {
     method.start(newton);
     let mut watch = Watch::new(&newton.point);
     let mut diagnosed = false;
@@ -54,7 +68,10 @@ pub fn iterate(method: &mut dyn Method, newton: &mut Newton, supervisor: &mut dy
     let termination = loop {
         newton.update_residuals();
         let assessment = method.assess(newton);
-        let limit = supervisor.observe(iteration, assessment.progress);
+        let limit = supervisor.observe(iteration, newton, assessment.figures);
+        if let Some(stop) = limit.filter(|stop| stop.reason == Reason::OutputFunction) {
+            break stop;
+        }
         if assessment.optimality <= 1.0 && assessment.violation.is_some_and(|v| v.strict <= 1.0) {
             break Reason::Converged.into();
         }
@@ -62,22 +79,32 @@ pub fn iterate(method: &mut dyn Method, newton: &mut Newton, supervisor: &mut dy
         if watch.solved_for > POLISHING || (limit.is_some() && watch.solved_for > 0) {
             break watch.settle(&mut newton.point);
         }
-        if let Some(limit) = limit {
-            break limit;
+        if assessment.has_settled
+            && watch.solved_for == 0
+            && assessment.violation.is_some_and(|v| v.lenient <= 1.0)
+        {
+            break Reason::SmallStep.into();
         }
 
         let broken = assessment.optimality.is_nan();
+        let drags_on = limit.is_some() && iteration >= LONG_RUN;
         let idling = watch.idle >= SUSPICIOUS_IDLING;
-        if !diagnosed && watch.best_error > NEARLY && (broken || idling || watch.diverges(newton)) {
+        if !diagnosed
+            && watch.best_error > NEARLY
+            && (broken || idling || drags_on || watch.diverges(newton))
+        {
             diagnosed = true;
             if let Some(verdict) = supervisor.diagnose() {
                 break verdict.into();
             }
         }
+        if let Some(limit) = limit {
+            break limit;
+        }
         if broken || watch.idle >= HOPELESS_IDLING {
             break watch.settle(&mut newton.point);
         }
-        newton.pivoting |= idling;
+        newton.is_careful |= idling;
         method.step(newton);
         iteration += 1;
     };
@@ -106,7 +133,11 @@ impl Watch {
             best: start.clone(),
             best_error: f64::INFINITY,
             solved_for: 0,
-            initial_size: norm_inf(&start.v).max(norm_inf(&start.s)).max(1.0),
+            initial_size: start
+                .s
+                .iter()
+                .filter(|&&s| s < REMOTE)
+                .fold(norm_inf(&start.v).max(1.0), |size, &s| size.max(s)),
         }
     }
 
@@ -114,7 +145,9 @@ impl Watch {
         let (dual, primal) = newton.residual.split_at(newton.form.n);
         let primal = norm_inf(primal).max(norm_inf(&newton.side_residual));
         self.idle += 1;
-        for (record, value) in self.records.iter_mut().zip([assessment.optimality, primal, norm_inf(dual)]) {
+        for (record, value) in
+            self.records.iter_mut().zip([assessment.optimality, primal, norm_inf(dual)])
+        {
             if value < 0.9 * *record {
                 (*record, self.idle) = (value, 0);
             }
@@ -139,7 +172,8 @@ impl Watch {
             q_size = q_size.max(q.abs());
             q_dot_x += q * x[j];
         }
-        let margin = dot(&point.y, &residual[n..]) - q_dot_x - point.gap() - dot(&point.z, side_residual);
+        let margin =
+            dot(&point.y, &residual[n..]) - q_dot_x - point.gap() - dot(&point.z, side_residual);
         let size = norm_inf(x);
         size > 1e8 * self.initial_size || margin > 1e2 * q_size * n as f64 * size.max(1.0)
     }

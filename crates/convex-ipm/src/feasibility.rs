@@ -4,7 +4,7 @@ use optimkit_core::Program;
 use optimkit_core::sparse::triplets;
 use optimkit_linalg::vector::norm_inf;
 
-use crate::form::Form;
+use crate::form::{Form, REMOTE};
 use crate::newton::Point;
 
 /// The worst violation of a row, as a multiple of what each of two standards allows.
@@ -29,9 +29,19 @@ pub struct RowTolerance {
 impl RowTolerance {
     pub fn new(program: &Program, tolerance: f64) -> Self {
         let limits = [&program.row_lower, &program.row_upper, &program.lower, &program.upper];
-        let finite = limits.into_iter().flatten().filter(|limit| limit.is_finite());
-        let data_size = finite.fold(norm_inf(program.matrix.val()), |size, limit| size.max(limit.abs()));
-        Self { tolerance, data_size, x: Vec::new(), sums: vec![[0.0; 2]; program.nrows()] }
+        let near = limits.into_iter().flatten().filter(|limit| limit.abs() < REMOTE);
+        let data_size =
+            near.fold(norm_inf(program.matrix.val()), |size, limit| size.max(limit.abs()));
+        Self {
+            tolerance: tolerance.max(f64::MIN_POSITIVE),
+            data_size,
+            x: Vec::new(),
+            sums: vec![[0.0; 2]; program.nrows()],
+        }
+    }
+
+    pub fn tolerance(&self) -> f64 {
+        self.tolerance
     }
 
     /// The violation at an iterate, once it is moved inside the bounds.

@@ -3,9 +3,19 @@
 use optimkit_core::sparse::triplets;
 use optimkit_core::{Program, ProgramSolution, Termination};
 use optimkit_linalg::kkt::Kkt;
+use optimkit_linalg::ldl::Storage;
 use optimkit_linalg::vector::{dot, norm_inf};
 
 use crate::newton::Point;
+
+/// A limit beyond this mostly stands for infinity, and says nothing of the program's scale.
+pub const REMOTE: f64 = 1e8;
+
+/// Passes of equilibration.
+const PASSES: usize = 4;
+/// The size that equilibration gives the objective's largest entry, where `A`'s tend to 1. A
+/// Hessian that had no say would leave its own unknowns badly scaled.
+const HESSIAN_WEIGHT: f64 = 300.0;
 
 /// One finite limit, as the inequality `sign · (v[index] − limit) ≥ 0`.
 #[derive(Debug, Clone, Copy)]
@@ -38,10 +48,10 @@ impl Units {
         let (n, m) = (program.ncols(), program.nrows());
         let mut scale = vec![1.0; n + m];
         let mut largest = vec![0.0; n + m];
-        let size = |values: &[f64]| norm_inf(values);
-        let curvature = program.hessian.as_ref().map_or(0.0, |h| size(h.val()));
-        let weight = crate::knob("HW", 1.0) / curvature.max(size(&program.cost)).max(f64::MIN_POSITIVE);
-        for _ in 0..crate::knob("RUIZ", 4.0) as usize {
+
+        let curvature = program.hessian.as_ref().map_or(0.0, |h| norm_inf(h.val()));
+        let weight = HESSIAN_WEIGHT / curvature.max(norm_inf(&program.cost)).max(1e-300);
+        for _ in 0..PASSES {
             largest.fill(0.0f64);
             triplets(program.matrix.as_ref()).for_each(|(i, j, a)| {
                 let entry = a.abs() * scale[n + i] * scale[j];
@@ -60,7 +70,8 @@ impl Units {
         scale[n..].iter_mut().for_each(|s| *s = s.recip());
         scale.iter_mut().for_each(|s| *s = power_of_two(*s));
 
-        let mut sizes: Vec<f64> = program.cost.iter().zip(&scale).map(|(c, s)| (c * s).abs()).collect();
+        let mut sizes: Vec<f64> =
+            program.cost.iter().zip(&scale).map(|(c, s)| (c * s).abs()).collect();
         if let Some(hessian) = &program.hessian {
             triplets(hessian.as_ref())
                 .for_each(|(i, j, h)| sizes[j] = sizes[j].max(h.abs() * scale[i] * scale[j]));
@@ -91,7 +102,7 @@ pub struct Form<'a> {
 }
 
 impl<'a> Form<'a> {
-    pub fn new(program: &'a Program, units: Units) -> Self {
+    pub fn new(program: &'a Program, units: Units, storage: Storage) -> Self {
         let (n, m) = (program.ncols(), program.nrows());
         let unit = &units.v;
         let (mut positions, mut values) = (Vec::new(), Vec::new());
@@ -110,7 +121,7 @@ impl<'a> Form<'a> {
             positions.push([(n + i) as u32, j as u32]);
             values.push(a * unit[j] / unit[n + i]);
         });
-        let mut kkt = Kkt::new(n, m, positions);
+        let mut kkt = Kkt::with_storage(n, m, positions, storage);
         kkt.values = values;
 
         let mut sides = Vec::new();
@@ -140,7 +151,9 @@ impl<'a> Form<'a> {
     /// Sets `product = H x`.
     pub fn hessian_times(&self, x: &[f64], product: &mut [f64]) {
         product.iter_mut().zip(&self.hessian_diagonal).zip(x).for_each(|((p, h), x)| *p = h * x);
-        for (&[i, j], h) in self.kkt.positions().iter().zip(&self.kkt.values[..self.hessian_entries]) {
+        for (&[i, j], h) in
+            self.kkt.positions().iter().zip(&self.kkt.values[..self.hessian_entries])
+        {
             product[i as usize] += h * x[j as usize];
             product[j as usize] += h * x[i as usize];
         }
@@ -165,7 +178,12 @@ impl<'a> Form<'a> {
     }
 
     /// The point and its multipliers in the program's own units.
-    pub fn solution(&self, point: &Point, iterations: usize, termination: Termination) -> ProgramSolution {
+    pub fn solution(
+        &self,
+        point: &Point,
+        iterations: usize,
+        termination: Termination,
+    ) -> ProgramSolution {
         let (n, Units { v: unit, objective }) = (self.n, &self.units);
         let mut bound_multipliers = vec![0.0; n];
         for (side, z) in self.sides.iter().zip(&point.z).filter(|(side, _)| side.index < n) {
@@ -173,7 +191,12 @@ impl<'a> Form<'a> {
         }
         ProgramSolution {
             x: self.unknowns(point).collect(),
-            row_multipliers: point.y.iter().zip(&unit[n..]).map(|(y, u)| y * objective / u).collect(),
+            row_multipliers: point
+                .y
+                .iter()
+                .zip(&unit[n..])
+                .map(|(y, u)| y * objective / u)
+                .collect(),
             bound_multipliers,
             iterations,
             termination,

@@ -7,7 +7,8 @@ use optimkit_core::Program;
 use optimkit_core::sparse::triplets;
 use optimkit_linalg::vector::{dot, norm};
 
-use crate::driver::{Assessment, Method, NEARLY, Progress};
+use crate::Settings;
+use crate::driver::{Assessment, Method, NEARLY};
 use crate::feasibility::RowTolerance;
 use crate::form::{Form, Units};
 use crate::newton::{Newton, Point};
@@ -31,11 +32,11 @@ pub struct Legacy {
 }
 
 impl Legacy {
-    pub fn new(program: &Program, tolerance: f64, feasibility_tolerance: f64) -> (Self, Newton<'_>) {
-        let form = Form::new(program, units(program));
+    pub fn new<'a>(program: &'a Program, settings: &Settings) -> (Self, Newton<'a>) {
+        let form = Form::new(program, units(program), settings.storage);
         let method = Self {
-            tolerance,
-            rows: RowTolerance::new(program, feasibility_tolerance),
+            tolerance: settings.optimality_tolerance.max(f64::MIN_POSITIVE),
+            rows: RowTolerance::new(program, settings.feasibility_tolerance),
             fraction: BOLD_FRACTION,
             error_bound: f64::INFINITY,
             direction: Point::zeros(&form),
@@ -49,13 +50,15 @@ impl Legacy {
         let steps = point.steps_to_boundary(&self.direction).map(|step| (fraction * step).min(1.0));
         let is_central = |steps: &[f64; 2]| {
             let least = point.products_after(&self.direction, *steps).fold(f64::INFINITY, f64::min);
-            least * point.s.len() as f64 >= LEAST_CENTRALITY * point.gap_after(&self.direction, *steps)
+            least * point.s.len() as f64
+                >= LEAST_CENTRALITY * point.gap_after(&self.direction, *steps)
         };
         if steps.contains(&1.0) || is_central(&steps) {
             return steps;
         }
         self.fraction = CAUTIOUS_FRACTION;
-        let shortened = [0.9975, 0.95, 0.9, 0.75, 0.5].map(|factor| steps.map(|step| factor * step));
+        let shortened =
+            [0.9975, 0.95, 0.9, 0.75, 0.5].map(|factor| steps.map(|step| factor * step));
         shortened.into_iter().find(is_central).unwrap_or(shortened[4])
     }
 }
@@ -100,23 +103,29 @@ impl Method for Legacy {
                 _ if cost > -dual => [dual, dual - cost],
                 _ => [-cost, -2.0 * cost],
             };
-            point.v[side.index] = point.v[side.index].max(primal);
+            if side.limit == 0.0 {
+                point.v[side.index] = point.v[side.index].max(primal);
+            }
             point.s[k] = side.clearance(&point.v).max(primal);
-            point.z[k] = if side.sign > 0.0 { lower } else { upper };
+            // A remote limit gets a multiplier small enough for it not to swamp the gap.
+            let remoteness = (point.s[k] / (1e4 * primal)).max(1.0);
+            point.z[k] = if side.sign > 0.0 { lower } else { upper } / remoteness;
         }
     }
 
     fn assess(&mut self, newton: &Newton) -> Assessment {
         let Newton { form, point, residual, .. } = newton;
         let (x, b) = point.v.split_at(form.n);
-        let (mut upper_squares, mut limit_squares, mut upper_term) = (0.0, 0.0, 0.0);
-        for (k, side) in form.sides.iter().enumerate().filter(|(_, side)| side.sign < 0.0) {
-            upper_squares += newton.side_residual[k].powi(2);
-            limit_squares += side.limit.powi(2);
-            upper_term += side.limit * point.z[k];
+        let (mut upper_squares, mut limit_squares, mut bound_term) = (0.0, 0.0, 0.0);
+        for (k, side) in form.sides.iter().enumerate() {
+            bound_term += side.sign * side.limit * point.z[k];
+            if side.sign < 0.0 {
+                upper_squares += newton.side_residual[k].powi(2);
+                limit_squares += side.limit.powi(2);
+            }
         }
         let (dual, primal) = (norm(&residual[..form.n]), norm(&residual[form.n..]));
-        let (objective, dual_objective) = (dot(&form.cost, x), -dot(b, &point.y) - upper_term);
+        let (objective, dual_objective) = (dot(&form.cost, x), bound_term - dot(b, &point.y));
         let errors = [
             primal / norm(b).max(1.0),
             dual / norm(&form.cost).max(1.0),
@@ -129,17 +138,20 @@ impl Method for Legacy {
 
         // Far bounds inflate the shifted objective, so the gap is also held against the true one.
         let true_gap = point.gap() / (objective + form.program.offset).abs().max(1.0);
-        let optimality = if is_finite { error.max(true_gap / NEARLY) / self.tolerance } else { error };
+        let optimality =
+            if is_finite { error.max(true_gap / NEARLY) / self.tolerance } else { error };
         Assessment {
             optimality,
             violation: (optimality < NEARLY).then(|| self.rows.violation(form, point)),
-            progress: Progress::Legacy {
+            has_settled: false,
+            figures: [
                 primal,
                 dual,
-                upper: (limit_squares > 0.0).then(|| upper_squares.sqrt()),
-                gap: point.gap(),
+                point.gap() / point.s.len().max(1) as f64,
                 error,
-            },
+                upper_squares.sqrt(),
+                point.gap(),
+            ],
         }
     }
 
@@ -150,11 +162,12 @@ impl Method for Legacy {
         let affine = newton.point.steps_to_boundary(&self.direction);
         if CAUTIOUS_FRACTION * affine[0].min(affine[1]) < 1.0 {
             let gap = newton.point.gap();
-            let predicted = newton.point.gap_after(&self.direction, affine.map(|step| step.min(1.0)));
+            let predicted =
+                newton.point.gap_after(&self.direction, affine.map(|step| step.min(1.0)));
             let is_closing = self.error_bound < 2e-3 && gap < 1e3;
             let largest = if is_closing { 10.0 * self.error_bound } else { LARGEST_CENTERING };
             let centering = (predicted / gap).powi(2).min(largest);
-            newton.aim_at_path(centering * gap / newton.point.s.len() as f64, &self.direction, 1.0);
+            newton.aim_at_path(centering * gap / newton.point.s.len() as f64, &self.direction);
             newton.direction(&mut self.direction, true);
         }
         let steps = self.step_lengths(&newton.point);

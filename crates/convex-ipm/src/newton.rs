@@ -3,7 +3,14 @@
 use optimkit_linalg::vector::{axpy, dot, norm_inf};
 
 use crate::form::Form;
-use crate::knob;
+
+/// The regularisation of both blocks, relative to the sizes of `x` and of the multipliers.
+const REGULARISATION: f64 = 1e-11;
+/// With pivoting, only exact dependence needs any.
+const PIVOTED_REGULARISATION: f64 = 1e-14;
+const PIVOT_THRESHOLD: f64 = 1e-7;
+/// The part of the gap that the error in a direction may account for.
+const HARMFUL_SHARE: f64 = 0.01;
 
 /// An iterate or a direction.
 #[derive(Debug, Clone)]
@@ -21,7 +28,12 @@ pub struct Point {
 impl Point {
     pub fn zeros(form: &Form) -> Self {
         let sides = vec![0.0; form.sides.len()];
-        Self { v: vec![0.0; form.len()], y: vec![0.0; form.len() - form.n], s: sides.clone(), z: sides }
+        Self {
+            v: vec![0.0; form.len()],
+            y: vec![0.0; form.len() - form.n],
+            s: sides.clone(),
+            z: sides,
+        }
     }
 
     /// `sᵀz`.
@@ -66,12 +78,17 @@ pub struct Newton<'a> {
     /// The error allowed in a direction, relative to the residuals that it is to remove.
     pub accuracy: f64,
     /// Whether factorisations pivot, which they do once the fast ones have proved inaccurate.
-    pub pivoting: bool,
+    pivoting: bool,
+    /// Whether the iteration has been in trouble, and now prefers safety to speed.
+    pub is_careful: bool,
+    /// How far the barrier alone may push `x` in one step.
+    pub leash: f64,
     is_equation: Vec<bool>,
     reciprocal_s: Vec<f64>,
     /// The size of error that would spoil a step, in the dual and in the primal equations.
     harmful: [f64; 2],
-    regularisation: [f64; 2],
+    /// The size of `x` over that of the multipliers.
+    primal_per_dual: f64,
     gradient: Vec<f64>,
     rhs: Vec<f64>,
 }
@@ -86,11 +103,18 @@ impl<'a> Newton<'a> {
             side_residual: point.s.clone(),
             target: point.s.clone(),
             accuracy,
-            pivoting: knob("PIV", 0.0) > 0.0,
-            is_equation: program.row_lower.iter().zip(&program.row_upper).map(|(l, u)| l == u).collect(),
+            pivoting: false,
+            is_careful: false,
+            leash: f64::INFINITY,
+            is_equation: program
+                .row_lower
+                .iter()
+                .zip(&program.row_upper)
+                .map(|(l, u)| l == u)
+                .collect(),
             reciprocal_s: point.s.clone(),
             harmful: [0.0; 2],
-            regularisation: [0.0; 2],
+            primal_per_dual: 0.0,
             gradient: point.v.clone(),
             rhs: point.v.clone(),
             point,
@@ -105,7 +129,9 @@ impl<'a> Newton<'a> {
         residual.fill(0.0);
         for (k, side) in form.sides.iter().enumerate() {
             residual[side.index] -= side.sign * z[k];
-            self.side_residual[k] = side.clearance(v) - s[k];
+            let mismatch = side.clearance(v) - s[k];
+            let is_rounding = mismatch.abs() <= 4.0 * f64::EPSILON * s[k];
+            self.side_residual[k] = if is_rounding { 0.0 } else { mismatch };
         }
         for (i, y) in y.iter_mut().enumerate() {
             *y = if self.is_equation[i] { *y } else { residual[n + i] };
@@ -137,23 +163,29 @@ impl<'a> Newton<'a> {
         let (x, gap) = (&point.v[..n], point.gap());
         let sum = |values: &[f64]| values.iter().map(|v| v.abs()).sum::<f64>();
         let primal = norm_inf(x).max(1e-8);
-        let dual = norm_inf(&point.y).max(norm_inf(&form.cost)).max(norm_inf(&self.hx)).max(1e-8);
-        let share = knob("SHARE", 0.01) * gap;
+        let gradient = norm_inf(&form.cost).max(norm_inf(&self.hx)).max(1e-8);
+        let dual = norm_inf(&point.y).max(gradient);
+        let share = HARMFUL_SHARE * gap;
         self.harmful = [
             norm_inf(&self.residual[..n]).max(share / (primal + sum(x))).max(1e-13 * dual),
             norm_inf(&self.residual[n..]).max(share / (dual + sum(&point.y))).max(1e-13 * primal),
         ];
-        self.regularisation = [dual / primal, primal / dual];
+        self.pivoting |= self.is_careful;
+        self.primal_per_dual = primal / dual;
+        // This proximal term stays in the system: it keeps `x` from drifting along a flat ray.
+        let proximal = REGULARISATION * gradient / primal
+            + gap / point.s.len().max(1) as f64 / self.leash.powi(2);
+        form.kkt.diagonal[..n].iter_mut().for_each(|d| *d += proximal);
         self.refactor();
     }
 
     fn refactor(&mut self) {
         let kkt = &mut self.form.kkt;
-        let [rho, delta] = self.regularisation;
+
         if self.pivoting {
-            kkt.factor_indefinite([rho * knob("PRHO", 1e-15), delta * knob("PDELTA", 1e-15)], knob("U", 1e-6));
+            kkt.factor_indefinite([PIVOTED_REGULARISATION; 2], PIVOT_THRESHOLD);
         } else {
-            kkt.factor_quasi_definite([rho * knob("RHO", 1e-11), delta * knob("DELTA", 1e-11)]);
+            kkt.factor_quasi_definite([0.0, self.primal_per_dual * REGULARISATION]);
         }
     }
 
@@ -166,14 +198,13 @@ impl<'a> Newton<'a> {
         let mut needed = false;
         if refine {
             let tolerance = self.harmful.map(|size| self.accuracy * size);
-            let mut outcome = self.form.kkt.refine(&self.rhs, &mut d.v, tolerance);
+            let outcome = self.form.kkt.refine(&self.rhs, &mut d.v, tolerance);
             needed = outcome.corrections > 0;
-            if !self.pivoting && outcome.error * self.accuracy > knob("FAIL", 1.0) {
+            if !self.pivoting && outcome.error * self.accuracy > 1.0 {
                 self.pivoting = true;
                 self.refactor();
-                outcome = self.form.kkt.solve(&self.rhs, &mut d.v, tolerance);
+                self.form.kkt.solve(&self.rhs, &mut d.v, tolerance);
             }
-            if knob("V", 0.0) > 0.0 { eprint!("[{} {:.0e} {}]", outcome.corrections, outcome.error, self.pivoting as u8); }
         }
         self.expand(d);
         needed
@@ -184,11 +215,16 @@ impl<'a> Newton<'a> {
         let Self { form, gradient, .. } = self;
         gradient.fill(0.0);
         let sides = form.sides.iter().zip(&self.target).zip(&self.point.z);
-        for ((((side, t), z), r), inverse) in sides.zip(&self.side_residual).zip(&self.reciprocal_s) {
+        for ((((side, t), z), r), inverse) in sides.zip(&self.side_residual).zip(&self.reciprocal_s)
+        {
             gradient[side.index] += side.sign * (t - z * r) * inverse;
         }
         let n = form.n;
-        self.rhs.iter_mut().zip(&gradient[..n]).zip(&self.residual).for_each(|((b, g), r)| *b = g - r);
+        self.rhs
+            .iter_mut()
+            .zip(&gradient[..n])
+            .zip(&self.residual)
+            .for_each(|((b, g), r)| *b = g - r);
         let rows = gradient[n..].iter().zip(&self.residual[n..]).zip(&form.kkt.diagonal[n..]);
         self.rhs[n..].iter_mut().zip(rows).for_each(|(b, ((g, r), d))| *b = -r - g * d);
     }
@@ -198,14 +234,18 @@ impl<'a> Newton<'a> {
         let Self { form, .. } = self;
         let n = form.n;
         d.y.copy_from_slice(&d.v[n..]);
-        for ((w, g), diagonal) in d.v[n..].iter_mut().zip(&self.gradient[n..]).zip(&form.kkt.diagonal[n..]) {
+        for ((w, g), diagonal) in
+            d.v[n..].iter_mut().zip(&self.gradient[n..]).zip(&form.kkt.diagonal[n..])
+        {
             *w = -(g + *w) * diagonal;
         }
         for ((ds, side), r) in d.s.iter_mut().zip(&form.sides).zip(&self.side_residual) {
             *ds = side.sign * d.v[side.index] + r;
         }
         let sides = self.target.iter().zip(&self.point.z).zip(&d.s).zip(&self.reciprocal_s);
-        d.z.iter_mut().zip(sides).for_each(|(dz, (((t, z), ds), inverse))| *dz = (t - z * ds) * inverse);
+        d.z.iter_mut()
+            .zip(sides)
+            .for_each(|(dz, (((t, z), ds), inverse))| *dz = (t - z * ds) * inverse);
     }
 
     /// Aims at `s∘z = 0`.
@@ -214,10 +254,10 @@ impl<'a> Newton<'a> {
         self.target.iter_mut().zip(s).zip(z).for_each(|((t, s), z)| *t = -s * z);
     }
 
-    /// Aims at `s∘z = μ` instead, allowing for `weight` times the predictor's second-order term.
-    pub fn aim_at_path(&mut self, mu: f64, predictor: &Point, weight: f64) {
+    /// Aims at `s∘z = μ` instead, allowing for the predictor's second-order term.
+    pub fn aim_at_path(&mut self, mu: f64, predictor: &Point) {
         let second_order = predictor.s.iter().zip(&predictor.z);
-        self.target.iter_mut().zip(second_order).for_each(|(t, (ds, dz))| *t += mu - weight * ds * dz);
+        self.target.iter_mut().zip(second_order).for_each(|(t, (ds, dz))| *t += mu - ds * dz);
     }
 
     pub fn advance(&mut self, d: &Point, [primal, dual]: [f64; 2]) {

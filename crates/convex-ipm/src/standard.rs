@@ -6,7 +6,9 @@
 use optimkit_core::sparse::{Builder, entries, triplets};
 use optimkit_core::{MatrixView, Program, ProgramSolution};
 
-/// A program in standard form, except that a free unknown stays free.
+use crate::form::REMOTE;
+
+/// A program in standard form, except that an unknown with no bound nearby is left unshifted.
 pub struct StandardForm {
     pub program: Program,
     /// The original row of each row.
@@ -28,13 +30,19 @@ impl StandardForm {
         for j in 0..given.ncols() {
             let (lower, upper, cost) = (given.lower[j], given.upper[j], given.cost[j]);
             let mut rows = entries(a, j).filter(|&(i, a)| a != 0.0 && binds(i)).peekable();
-            let nearest = [lower, upper, 0.0].into_iter().find(|v| v.is_finite())?;
+            let (nearest, sign) = anchor(lower, upper);
             if rows.peek().is_some() && lower < upper {
                 rows.for_each(|(i, _)| used[i] = true);
-                columns.push((j, if nearest == upper && !lower.is_finite() { -1.0 } else { 1.0 }));
+                columns.push((j, sign));
                 origin.push(nearest);
             } else {
-                let best = if cost > 0.0 { lower } else if cost < 0.0 { upper } else { nearest };
+                let best = if cost > 0.0 {
+                    lower
+                } else if cost < 0.0 {
+                    upper
+                } else {
+                    nearest
+                };
                 origin.push(Some(best).filter(|v| v.is_finite())?);
             }
         }
@@ -42,7 +50,8 @@ impl StandardForm {
         let activity = given.activity(&origin);
         let mut terms = vec![1.0; given.nrows()];
         triplets(a).for_each(|(i, j, a)| terms[i] += (a * origin[j]).abs());
-        let excess = |i: usize| (given.row_lower[i] - activity[i]).max(activity[i] - given.row_upper[i]);
+        let excess =
+            |i: usize| (given.row_lower[i] - activity[i]).max(activity[i] - given.row_upper[i]);
         if (0..given.nrows()).any(|i| !used[i] && excess(i) > tolerance * terms[i]) {
             return None;
         }
@@ -53,22 +62,26 @@ impl StandardForm {
         let mut matrix = Builder::new(rows.len());
         let (mut cost, mut lower, mut upper, mut rhs) = (vec![], vec![], vec![], vec![]);
         for &(j, sign) in &columns {
-            entries(a, j).filter(|&(i, _)| used[i]).for_each(|(i, a)| matrix.push(renumbered[i], sign * a));
+            entries(a, j)
+                .filter(|&(i, _)| used[i])
+                .for_each(|(i, a)| matrix.push(renumbered[i], sign * a));
             matrix.end_column();
-            let is_free = given.lower[j].is_infinite() && given.upper[j].is_infinite();
+            let ends = [given.lower[j], given.upper[j]].map(|end| sign * (end - origin[j]));
             cost.push(sign * given.cost[j]);
-            lower.push(if is_free { f64::NEG_INFINITY } else { 0.0 });
-            upper.push(given.upper[j] - given.lower[j]);
+            lower.push(ends[0].min(ends[1]));
+            upper.push(ends[0].max(ends[1]));
         }
         for (row, &i) in rows.iter().enumerate() {
             let (low, high) = (given.row_lower[i], given.row_upper[i]);
-            rhs.push(if high.is_finite() { high } else { low } - activity[i]);
+            let (nearest, sign) = anchor(-high, -low);
+            rhs.push(-nearest - activity[i]);
             if low < high {
-                matrix.push(row, if high.is_finite() { 1.0 } else { -1.0 });
+                let ends = [-high, -low].map(|end| sign * (end - nearest));
+                matrix.push(row, sign);
                 matrix.end_column();
                 cost.push(0.0);
-                lower.push(0.0);
-                upper.push(high - low);
+                lower.push(ends[0].min(ends[1]));
+                upper.push(ends[0].max(ends[1]));
             }
         }
         let program = Program {
@@ -91,12 +104,28 @@ impl StandardForm {
         self.rows.iter().zip(&solution.row_multipliers).for_each(|(&i, &y)| row_multipliers[i] = y);
         // A removed unknown's multiplier is what stationarity leaves.
         let mut bound_multipliers: Vec<f64> = given.cost.iter().map(|c| -c).collect();
-        MatrixView::Sparse(given.matrix.as_ref()).transpose_mul_add(-1.0, &row_multipliers, &mut bound_multipliers);
+        MatrixView::Sparse(given.matrix.as_ref()).transpose_mul_add(
+            -1.0,
+            &row_multipliers,
+            &mut bound_multipliers,
+        );
         let mut x = self.origin.clone();
         for (k, &(j, sign)) in self.columns.iter().enumerate() {
-            x[j] = (x[j] + sign * solution.x[k]).min(given.upper[j]);
+            x[j] = (x[j] + sign * solution.x[k]).max(given.lower[j]).min(given.upper[j]);
             bound_multipliers[j] = sign * solution.bound_multipliers[k];
         }
         ProgramSolution { x, row_multipliers, bound_multipliers, ..solution }
+    }
+}
+
+/// The value that becomes zero, and the direction from it into the interval. Shifting by a remote
+/// limit would round the rest of the data away.
+fn anchor(lower: f64, upper: f64) -> (f64, f64) {
+    if lower > -REMOTE {
+        (lower, 1.0)
+    } else if upper < REMOTE {
+        (upper, -1.0)
+    } else {
+        (0.0, 1.0)
     }
 }

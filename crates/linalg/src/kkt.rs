@@ -1,6 +1,7 @@
 //! Saddle-point systems `[H Aᵀ; A −D]`, solved with iterative refinement.
 
-use crate::ldl::{Inertia, Ldl, Pivoting, Position};
+use crate::ldl::{Inertia, Ldl, Pivoting, Position, Storage};
+use crate::vector::norm_inf;
 
 /// Refinement stops after this many corrections, or when one no longer halves the residual.
 const MAX_REFINEMENTS: usize = 10;
@@ -38,9 +39,19 @@ pub struct Kkt {
 impl Kkt {
     /// Analyses a system with entries off the diagonal at `positions`, in either triangle.
     pub fn new(primal: usize, dual: usize, positions: Vec<Position>) -> Self {
+        Self::with_storage(primal, dual, positions, Storage::Automatic)
+    }
+
+    /// As [`Self::new`], with a choice of storage.
+    pub fn with_storage(
+        primal: usize,
+        dual: usize,
+        positions: Vec<Position>,
+        storage: Storage,
+    ) -> Self {
         let zeros = vec![0.0; primal + dual];
         Self {
-            ldl: Ldl::new(primal + dual, &positions),
+            ldl: Ldl::with_storage(primal + dual, &positions, storage),
             values: vec![0.0; positions.len()],
             positions,
             primal,
@@ -66,6 +77,7 @@ impl Kkt {
     /// Factors without pivoting, which is safe when `H + ρI` and `D + δI` are positive definite
     /// (Vanderbei, *SIAM J. Optim.* 5, 1995). `regularisation` is `[ρ, δ]`.
     pub fn factor_quasi_definite(&mut self, regularisation: [f64; 2]) -> Inertia {
+        self.factored_diagonal.copy_from_slice(&self.diagonal);
         self.regularise(regularisation);
         self.scale.clear();
         let pivoting = Pivoting::Static { positive: self.primal };
@@ -73,10 +85,12 @@ impl Kkt {
     }
 
     /// Equilibrates and factors with threshold pivoting, which suits any symmetric matrix and
-    /// gives its true inertia. A larger `threshold`, up to ½, buys accuracy with fill.
+    /// gives its true inertia. A larger `threshold`, up to ½, buys accuracy with fill. The
+    /// regularisation is added after equilibration, so it is relative to each row's size.
     pub fn factor_indefinite(&mut self, regularisation: [f64; 2], threshold: f64) -> Inertia {
-        self.regularise(regularisation);
+        self.factored_diagonal.copy_from_slice(&self.diagonal);
         self.equilibrate();
+        self.regularise(regularisation);
         // Within a single front, pivoting causes no fill.
         let threshold = if self.ldl.is_dense() { threshold.max(0.1) } else { threshold };
         let pivoting = Pivoting::Threshold(threshold);
@@ -130,17 +144,12 @@ impl Kkt {
             residual[i as usize] -= value * x[j as usize];
             residual[j as usize] -= value * x[i as usize];
         }
-        // By their bits, NaN is the largest of magnitudes.
-        let largest = |r: &[f64]| {
-            f64::from_bits(r.iter().map(|r| r.abs().to_bits()).max().unwrap_or(0))
-                .min(f64::INFINITY)
-        };
+        let largest = |r: &[f64]| norm_inf(r).min(f64::INFINITY);
         let (primal, dual) = residual.split_at(self.primal);
         (largest(primal) / tolerance[0]).max(largest(dual) / tolerance[1])
     }
 
     fn regularise(&mut self, [rho, delta]: [f64; 2]) {
-        self.factored_diagonal.copy_from_slice(&self.diagonal);
         let (primal, dual) = self.factored_diagonal.split_at_mut(self.primal);
         primal.iter_mut().for_each(|d| *d += rho);
         dual.iter_mut().for_each(|d| *d -= delta);

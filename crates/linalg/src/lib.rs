@@ -2,3 +2,4 @@
 
 pub mod kkt;
 pub mod ldl;
+pub mod vector;

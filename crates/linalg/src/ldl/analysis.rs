@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
-use super::Position;
 use super::ordering::{Elimination, Groups, NONE, inverse};
+use super::{Position, Storage};
 
 /// Up to this order, analysis would cost more than it saves.
 const DENSE_ORDER: usize = 20;
@@ -65,19 +65,22 @@ pub struct Tree {
     /// The place of that row in the parent's front.
     pub in_parent: Vec<u32>,
     pub entries: Vec<Placement>,
+    pub is_dense: bool,
     pub factor_entries: f64,
     pub multiplications: f64,
 }
 
 impl Tree {
-    pub fn new(n: usize, positions: &[Position]) -> Self {
-        let mut tree = if n <= DENSE_ORDER || 4 * positions.len() >= n * n {
-            Self::dense(n, positions)
-        } else {
-            let elimination = Elimination::minimum_degree(n, positions);
-            let (order, nodes) = postorder(&elimination, &amalgamate(&elimination));
-            Self::with_rows(&order, nodes, positions)
-        };
+    pub fn new(n: usize, positions: &[Position], storage: Storage) -> Self {
+        let suits_dense = n <= DENSE_ORDER || 4 * positions.len() >= n * n;
+        let mut tree =
+            if storage == Storage::Dense || (storage == Storage::Automatic && suits_dense) {
+                Self::dense(n, positions)
+            } else {
+                let elimination = Elimination::minimum_degree(n, positions);
+                let (order, nodes) = postorder(&elimination, &amalgamate(&elimination));
+                Self::with_rows(&order, nodes, positions)
+            };
         for node in &tree.nodes {
             let (width, height) = (f64::from(node.width), node.rows().len() as f64);
             tree.factor_entries += width * (height - 0.5 * (width - 1.0));
@@ -104,7 +107,7 @@ impl Tree {
                 is_leaf: false,
             }],
             rows: (0..width).collect(),
-            in_parent: vec![0; n],
+            is_dense: true,
             ..Self::default()
         }
     }

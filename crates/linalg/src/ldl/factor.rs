@@ -4,9 +4,8 @@
 //! sparse factor are too short to repay a loop of their own; they form one stream of entries,
 //! which the dense panels of the large fronts interrupt.
 
-use pulp::{Arch, Simd, WithSimd};
-
 use super::Inertia;
+use crate::vector::{inlined, vectorised};
 
 /// One entry of `L`.
 #[derive(Debug, Clone, Copy)]
@@ -109,17 +108,14 @@ impl Factor {
     }
 
     pub fn solve(&mut self, x: &mut [f64]) {
-        struct Solve<'a>(&'a mut Factor, &'a mut [f64]);
-        impl WithSimd for Solve<'_> {
-            type Output = ();
+        vectorised(
             #[inline(always)]
-            fn with_simd<S: Simd>(self, _: S) {
-                self.0.forward(self.1);
-                self.0.divide(self.1);
-                self.0.backward(self.1);
-            }
-        }
-        Arch::new().dispatch(Solve(self, x));
+            || {
+                self.forward(x);
+                self.divide(x);
+                self.backward(x);
+            },
+        );
     }
 
     /// `x ← L⁻¹ x`.
@@ -139,7 +135,7 @@ impl Factor {
                 let (column, pivot);
                 (column, values) = values.split_at(rows.len() - j - 1);
                 pivot = t[j];
-                t[j + 1..].iter_mut().zip(column).for_each(|(t, l)| *t -= l * pivot);
+                inlined::axpy(-pivot, column, &mut t[j + 1..]);
             }
             rows.iter().zip(t).for_each(|(&i, t)| x[i as usize] = *t);
         }
@@ -172,7 +168,7 @@ impl Factor {
             for j in (0..panel.width).rev() {
                 let column;
                 (values, column) = values.split_at(values.len() - (rows.len() - j - 1));
-                t[j] -= inlined_dot(column, &t[j + 1..]);
+                t[j] -= inlined::dot(column, &t[j + 1..]);
                 x[rows[j] as usize] = t[j];
             }
         }
@@ -185,19 +181,4 @@ fn gather<'a>(buffer: &'a mut Vec<f64>, rows: &[u32], x: &[f64]) -> &'a mut [f64
     buffer.clear();
     buffer.extend(rows.iter().map(|&i| x[i as usize]));
     buffer
-}
-
-/// A dot product that takes on its caller's vector instructions.
-#[inline(always)]
-fn inlined_dot(a: &[f64], b: &[f64]) -> f64 {
-    let ((a, a_rest), (b, b_rest)) = (a.as_chunks::<8>(), b.as_chunks::<8>());
-    let mut sums = [0.0; 8];
-    for (a, b) in a.iter().zip(b) {
-        for k in 0..8 {
-            sums[k] += a[k] * b[k];
-        }
-    }
-    let rest: f64 = a_rest.iter().zip(b_rest).map(|(a, b)| a * b).sum();
-    let halves: [f64; 4] = std::array::from_fn(|k| sums[k] + sums[k + 4]);
-    rest + ((halves[0] + halves[2]) + (halves[1] + halves[3]))
 }

@@ -24,6 +24,17 @@ use multifrontal::Workspace;
 /// The row and column of an entry off the diagonal. It stands for its mirror image too.
 pub type Position = [u32; 2];
 
+/// Whether a matrix is factored as a sparse or as a dense one.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Storage {
+    /// Dense if it is small or nearly full.
+    Automatic,
+    /// As one front, in the given order.
+    Dense,
+    /// In a fill-reducing order.
+    Sparse,
+}
+
 /// How pivots are chosen.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Pivoting {
@@ -61,8 +72,13 @@ impl Ldl {
     /// Analyses an `n`-by-`n` matrix with a full diagonal and entries at `positions`, which may
     /// lie in either triangle and may repeat.
     pub fn new(n: usize, positions: &[Position]) -> Self {
+        Self::with_storage(n, positions, Storage::Automatic)
+    }
+
+    /// As [`Self::new`], with a choice of storage.
+    pub fn with_storage(n: usize, positions: &[Position], storage: Storage) -> Self {
         debug_assert!(positions.iter().all(|[i, j]| i != j));
-        let tree = Tree::new(n, positions);
+        let tree = Tree::new(n, positions, storage);
         Self { factor: Factor::new(n), workspace: Workspace::default(), tree }
     }
 
@@ -79,7 +95,7 @@ impl Ldl {
 
     /// Whether the matrix is factored as one dense front.
     pub fn is_dense(&self) -> bool {
-        self.tree.nodes.len() <= 1
+        self.tree.is_dense
     }
 
     /// The multiplications of one factorisation over those of one solve.

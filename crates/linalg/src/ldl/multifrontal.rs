@@ -1,11 +1,10 @@
 //! The walk up the assembly tree.
 
-use pulp::{Arch, Simd, WithSimd};
-
 use super::Pivoting;
 use super::analysis::{Node, Tree};
 use super::factor::Factor;
 use super::front::{BLOCK, Front, subtract_product};
+use crate::vector::vectorised;
 
 /// A Schur complement that waits on the stack for its parent.
 #[derive(Debug, Clone, Copy)]
@@ -54,15 +53,17 @@ impl Workspace {
         factor: &mut Factor,
     ) {
         factor.clear();
-        Arch::new().dispatch(Walk { tree, diagonal, values, pivoting, factor, work: self });
+        let walk = Walk { tree, diagonal, values, pivoting, factor, work: self };
+        vectorised(
+            #[inline(always)]
+            || walk.run(),
+        );
     }
 }
 
-impl WithSimd for Walk<'_> {
-    type Output = ();
-
+impl Walk<'_> {
     #[inline(always)]
-    fn with_simd<S: Simd>(mut self, _: S) {
+    fn run(mut self) {
         let tree = self.tree;
         for (id, node) in tree.nodes.iter().enumerate().filter(|(_, node)| !node.is_leaf) {
             let leaves = &tree.nodes[id - node.leaves as usize..id];
@@ -82,9 +83,7 @@ impl WithSimd for Walk<'_> {
             self.close_front(id, delayed + node.width as usize);
         }
     }
-}
 
-impl Walk<'_> {
     /// Forms each leaf's column, and either records it in the factor or delays it.
     #[inline(always)]
     fn pivot_on_leaves(&mut self, leaves: &[Node]) {

@@ -1,0 +1,179 @@
+//! Kernels on slices.
+//!
+//! Short vectors take a plain inlined loop, since a call would cost more than the work. Long ones use
+//! the widest instructions that the processor has. Both add in the same order and without fused
+//! multiplies, so every machine gives the same bits.
+
+use pulp::{Arch, Simd, WithSimd};
+
+/// Below this length the dispatch costs more than wide instructions gain.
+const SHORT: usize = 16;
+
+/// Runs `work` compiled for the processor's widest vectors. It must be an `#[inline(always)]`
+/// closure, and so must whatever it calls, such as the functions of [`inlined`].
+#[inline(always)]
+pub fn vectorised<T>(work: impl FnOnce() -> T) -> T {
+    struct Work<F>(F);
+    impl<T, F: FnOnce() -> T> WithSimd for Work<F> {
+        type Output = T;
+        #[inline(always)]
+        fn with_simd<S: Simd>(self, _: S) -> T {
+            (self.0)()
+        }
+    }
+    Arch::new().dispatch(Work(work))
+}
+
+/// The kernels without dispatch, for loops that are [`vectorised`] as a whole.
+pub mod inlined {
+    /// `xᵀy`.
+    #[inline(always)]
+    pub fn dot(x: &[f64], y: &[f64]) -> f64 {
+        let y = &y[..x.len()];
+        let mut sum = 0.0;
+        let ((wide_x, rest_x), (wide_y, rest_y)) = (x.as_chunks::<16>(), y.as_chunks::<16>());
+        if !wide_x.is_empty() {
+            let mut lanes = [0.0; 16];
+            for (x, y) in wide_x.iter().zip(wide_y) {
+                for k in 0..16 {
+                    lanes[k] += x[k] * y[k];
+                }
+            }
+            let quad: [f64; 4] =
+                std::array::from_fn(|k| (lanes[k] + lanes[k + 4]) + (lanes[k + 8] + lanes[k + 12]));
+            sum = (quad[0] + quad[2]) + (quad[1] + quad[3]);
+        }
+        rest_x.iter().zip(rest_y).fold(sum, |sum, (x, y)| sum + x * y)
+    }
+
+    /// `y += alpha x`.
+    #[inline(always)]
+    pub fn axpy(alpha: f64, x: &[f64], y: &mut [f64]) {
+        y.iter_mut().zip(x).for_each(|(y, x)| *y += alpha * x);
+    }
+
+    /// `(x, y) ← (c x + s y, c y − s x)`.
+    #[inline(always)]
+    pub fn rotate(c: f64, s: f64, x: &mut [f64], y: &mut [f64]) {
+        x.iter_mut().zip(y).for_each(|(x, y)| (*x, *y) = (c * *x + s * *y, c * *y - s * *x));
+    }
+}
+
+/// Runs `$work`, with wide instructions if `$length` is worth the dispatch.
+macro_rules! by_length {
+    ($length:expr, $work:expr) => {
+        if $length < SHORT {
+            $work
+        } else {
+            vectorised(
+                #[inline(always)]
+                || $work,
+            )
+        }
+    };
+}
+
+/// `xᵀy`.
+#[inline]
+pub fn dot(x: &[f64], y: &[f64]) -> f64 {
+    by_length!(x.len(), inlined::dot(x, y))
+}
+
+/// `y += alpha x`.
+#[inline]
+pub fn axpy(alpha: f64, x: &[f64], y: &mut [f64]) {
+    by_length!(x.len(), inlined::axpy(alpha, x, y));
+}
+
+/// `(x, y) ← (c x + s y, c y − s x)`.
+#[inline]
+pub fn rotate(c: f64, s: f64, x: &mut [f64], y: &mut [f64]) {
+    by_length!(x.len(), inlined::rotate(c, s, x, y));
+}
+
+/// `y += alpha A x`, for `A` stored column by column with `y.len()` rows.
+#[inline]
+pub fn mul_add(alpha: f64, a: &[f64], x: &[f64], y: &mut [f64]) {
+    by_length!(y.len(), {
+        for (column, &xj) in a.chunks_exact(y.len().max(1)).zip(x) {
+            if xj != 0.0 {
+                inlined::axpy(alpha * xj, column, y);
+            }
+        }
+    });
+}
+
+/// `y = Aᵀx`, for `A` stored column by column with `x.len()` rows.
+#[inline]
+pub fn transpose_mul(a: &[f64], x: &[f64], y: &mut [f64]) {
+    by_length!(x.len(), {
+        for (j, yj) in y.iter_mut().enumerate() {
+            *yj = inlined::dot(x, &a[j * x.len()..]);
+        }
+    });
+}
+
+/// `A += alpha x yᵀ`, for `A` stored column by column with `x.len()` rows.
+#[inline]
+pub fn add_outer(alpha: f64, x: &[f64], y: &[f64], a: &mut [f64]) {
+    by_length!(x.len(), {
+        for (column, &yj) in a.chunks_exact_mut(x.len().max(1)).zip(y) {
+            inlined::axpy(alpha * yj, x, column);
+        }
+    });
+}
+
+/// `x *= alpha`.
+#[inline]
+pub fn scale(alpha: f64, x: &mut [f64]) {
+    x.iter_mut().for_each(|x| *x *= alpha);
+}
+
+/// The 2-norm, safe from overflow and underflow.
+#[inline]
+pub fn norm(x: &[f64]) -> f64 {
+    let squares = dot(x, x);
+    if (1e-280..1e280).contains(&squares) {
+        return squares.sqrt();
+    }
+    let largest = norm_inf(x);
+    if largest == 0.0 || !largest.is_finite() {
+        return largest;
+    }
+    largest * x.iter().map(|x| (x / largest).powi(2)).sum::<f64>().sqrt()
+}
+
+/// The largest magnitude; NaN if any entry is, so that a NaN never passes for a small error.
+#[inline]
+pub fn norm_inf(x: &[f64]) -> f64 {
+    // Magnitudes are ordered as their bits are, with NaN on top.
+    f64::from_bits(x.iter().map(|x| x.abs().to_bits()).max().unwrap_or(0))
+}
+
+/// The rotation `(c, s)` for [`rotate`] that turns `(a, b)` into `(r, 0)`, and `r`.
+#[inline]
+pub fn givens(a: f64, b: f64) -> (f64, f64, f64) {
+    let r = norm(&[a, b]);
+    if r == 0.0 { (1.0, 0.0, 0.0) } else { (a / r, b / r, r) }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn dot_sums_every_entry_at_every_length() {
+        for n in 0..70_usize {
+            let x: Vec<f64> = (1..=n).map(|k| k as f64).collect();
+            assert_eq!(dot(&x, &x), (n * (n + 1) * (2 * n + 1) / 6) as f64);
+        }
+    }
+
+    #[test]
+    fn norms_survive_extremes_and_keep_nan() {
+        assert!((norm(&[3e200, 4e200]) / 5e200 - 1.0).abs() < 1e-15);
+        assert!((norm(&[3e-200, 4e-200]) / 5e-200 - 1.0).abs() < 1e-15);
+        assert_eq!(norm_inf(&[1.0, -7.0]), 7.0);
+        assert!(norm_inf(&[f64::NAN, 1.0]).is_nan() && norm(&[1.0, f64::NAN]).is_nan());
+    }
+}
