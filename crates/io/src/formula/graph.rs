@@ -146,10 +146,13 @@ impl Graph {
     }
 
     fn data(&mut self, column: Option<usize>) -> Result<Id, String> {
-        let Parameters::Data(columns) = self.parameters else {
-            return Err("only the model of lsqcurvefit takes xdata, or any second argument".into());
-        };
-        element(column, columns, "xdata", "columns").map(|j| self.insert(Node::Parameter(j)))
+        match (self.parameters, column) {
+            (Parameters::Data(columns), j) => {
+                element(j, columns, "xdata", "columns").map(|j| self.insert(Node::Parameter(j)))
+            }
+            (Parameters::Sample(_), None) => self.sample(None),
+            _ => Err("only the model of lsqcurvefit takes xdata, or any second argument".into()),
+        }
     }
 
     fn sample(&mut self, coordinate: Option<usize>) -> Result<Id, String> {
@@ -159,6 +162,9 @@ impl Graph {
             }
             // Outside fseminf, `w` is a name like any other.
             (_, None) => self.named("w"),
+            (Parameters::Data(_), _) => {
+                Err("data is taken row by row; a column is written xdata(:,1)".into())
+            }
             _ => Err("only the constraints of fseminf take w(1) and w(2)".into()),
         }
     }

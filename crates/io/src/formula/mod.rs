@@ -49,7 +49,7 @@ pub enum Term {
     Name(Box<str>),
     /// `x(i)`, counted from 0, or plain `x`.
     Unknown(Option<usize>),
-    /// `xdata(:,j)`, counted from 0, or plain `xdata`.
+    /// `xdata(:,j)`, counted from 0, or plain `xdata`, or a plain second argument.
     Data(Option<usize>),
     /// `w(k)`, counted from 0, or plain `w`.
     Sample(Option<usize>),

@@ -153,12 +153,19 @@ impl<'a> Parser<'a> {
     fn named(&mut self, token: Token<'a>, name: &'a str) -> Result<Term> {
         let opens = self.token.kind == Kind::Symbol('(') && !self.starts_element();
         let (unknown, second) = self.arguments;
+        let has_colon =
+            || self.lexer.clone().next().is_ok_and(|next| next.kind == Kind::Symbol(':'));
+        // A second argument is `xdata` or `w`, whatever its name, and its subscript tells which.
+        let (is_data, is_sample) = match second {
+            Some(second) => (name == second && (!opens || has_colon()), name == second),
+            None => (name == "xdata", name == "w"),
+        };
         if name == unknown {
             return Ok(Term::Unknown(self.subscript(opens, Self::index)?));
-        } else if name == "w" && second.is_none_or(|second| second == "w") {
-            return Ok(Term::Sample(self.subscript(opens, Self::index)?));
-        } else if name == second.unwrap_or("xdata") {
+        } else if is_data {
             return Ok(Term::Data(self.subscript(opens, Self::column)?));
+        } else if is_sample {
+            return Ok(Term::Sample(self.subscript(opens, Self::index)?));
         } else if !opens {
             return Ok(Term::Name(name.into()));
         }
@@ -202,7 +209,13 @@ impl<'a> Parser<'a> {
             Kind::Number(i)
                 if i.fract() == 0.0 && (1.0..=limits::DIMENSION as f64).contains(&i) =>
             {
-                self.advance().map(|_| i as usize - 1)
+                self.advance()?;
+                if self.token.kind == Kind::Symbol(',') {
+                    return Err(
+                        self.fault(self.token, "give one index, which counts column by column")
+                    );
+                }
+                Ok(i as usize - 1)
             }
             _ => Err(self.unexpected(&format!("an index from 1 to {}", limits::DIMENSION))),
         }

@@ -117,12 +117,14 @@ fn loose(
         ));
     }
     let signature = Signature::of(solver);
-    let other_objective = if signature.takes("C") { ["H", "f"] } else { ["C", "d"] };
-    unused.extend(
-        fields
-            .extract_if(.., |field| other_objective.contains(&&*field.0))
-            .map(|field| quoted(&field.0)),
-    );
+    // These may be left over from other work. A constraint that the solver lacks is an error.
+    let leftovers = ["C", "d", "x1", "x2", "goal", "weight", "xdata", "ydata"];
+    let is_leftover = |name: &str| {
+        !signature.takes(name)
+            && (leftovers.contains(&name) || (signature.takes("C") && ["H", "f"].contains(&name)))
+    };
+    unused
+        .extend(fields.extract_if(.., |field| is_leftover(&field.0)).map(|field| quoted(&field.0)));
     // Options from `optimset` mean its defaults. Otherwise, as for MPS, today's suit large data.
     if !has(&fields, "options") && !has(&fields, "defaults") {
         fields.push(("defaults".into(), Defaults::Current.name().into()));

@@ -84,6 +84,7 @@ fn an_error_points_at_its_column() {
         ("1,5*x(1)", ["column 2", "decimal mark"]),
         ("x(1) <= 2", ["column 6", "comparison"]),
         ("max(x(1))", ["column 9", "second argument"]),
+        ("x(1,2)", ["column 4", "one index"]),
         ("xdata", ["column 1", "lsqcurvefit"]),
         ("@rosenbrock", ["column 2", "give its formula"]),
         ("", ["column 1", "ends"]),
@@ -127,4 +128,19 @@ fn threads_share_a_tape() {
             });
         }
     });
+}
+
+#[test]
+fn a_second_argument_may_have_any_name() {
+    for (parameters, text) in [
+        (Parameters::Data(1), "@(b, x) b*x"),
+        (Parameters::Data(1), "@(x, w) x*w"),
+        (Parameters::Data(2), "@(x, w) x*w(:,1)"),
+        (Parameters::Sample(1), "@(x, t) x*t"),
+        (Parameters::Sample(2), "@(x, t) x*t(1)"),
+    ] {
+        let mut graph = Graph::new(1, parameters);
+        let outputs = graph.add(&Formula::parse(text).unwrap()).unwrap();
+        assert_eq!(graph.tape(&outputs).runner().run(&[3.0], &[5.0, 7.0]), [15.0], "{text}");
+    }
 }
