@@ -84,6 +84,22 @@ impl Reduction {
         ProgramSolution { x, row_multipliers: y, bound_multipliers: z, ..reduced }
     }
 
+    /// Moves the reduced program out. The way back does not need it.
+    pub fn take_program(&mut self) -> Program {
+        let empty = Program {
+            hessian: None,
+            cost: Vec::new(),
+            offset: 0.0,
+            matrix: optimkit_core::sparse::zeros(0, 0),
+            row_lower: Vec::new(),
+            row_upper: Vec::new(),
+            lower: Vec::new(),
+            upper: Vec::new(),
+            integer: Vec::new(),
+        };
+        std::mem::replace(&mut self.program, empty)
+    }
+
     /// The original program's point, given the reduced one's.
     pub fn restore_point(&self, x: &[f64]) -> Vec<f64> {
         let reduced = ProgramSolution {

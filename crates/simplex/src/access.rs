@@ -1,7 +1,7 @@
 //! What a caller reads from the current basis, in its own units.
 
 use crate::factor::Purpose;
-use crate::state::{Simplex, Status};
+use crate::state::{Basic, Simplex, Stale, Status};
 
 impl Simplex {
     /// The number of rows.
@@ -17,6 +17,17 @@ impl Simplex {
     /// The objective at the current basis, with the costs as they may have been perturbed.
     pub fn objective(&self) -> f64 {
         self.objective * self.objective_unit + self.offset
+    }
+
+    /// The objective at the current basis, summed afresh from the given costs.
+    pub(crate) fn given_objective(&self) -> f64 {
+        let terms = (0..self.n).map(|j| self.given.cost[j] * self.value(j) / self.units[j]);
+        terms.sum::<f64>() * self.objective_unit + self.offset
+    }
+
+    /// After a trial solve: a lower bound on the optimum, unless costs had to be shifted.
+    pub fn dual_bound(&self) -> Option<f64> {
+        (!self.costs_are_changed && self.stale == Stale::Nothing).then(|| self.objective())
     }
 
     /// The status of each structural variable, and then of each row's logical variable.
@@ -56,9 +67,7 @@ impl Simplex {
 
     /// The sum of the amounts by which variables lie outside their bounds.
     pub fn primal_infeasibility(&self) -> f64 {
-        let violation = |(j, basic): (&usize, &crate::state::Basic)| {
-            basic.violation().max(0.0) * self.units[*j]
-        };
+        let violation = |(j, basic): (&usize, &Basic)| basic.violation().max(0.0) * self.units[*j];
         self.basis.iter().zip(&self.basics).map(violation).fold(0.0, |sum, v| sum + v)
     }
 

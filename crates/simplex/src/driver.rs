@@ -1,6 +1,6 @@
 //! From a program to its checked solution: scale, presolve, solve, restore, and mend if need be.
 
-use optimkit_core::{Program, ProgramSolution, Reason, Termination};
+use optimkit_core::{Monitor, Program, ProgramSolution, Reason, Termination};
 use optimkit_presolve::{Scaling, presolve};
 
 use crate::check;
@@ -38,47 +38,16 @@ impl Default for Settings {
     }
 }
 
-/// The state of a solve between two iterations.
-#[derive(Debug, Clone, Copy)]
-pub struct Progress<'a> {
-    /// Iterations so far.
-    pub iteration: usize,
-    /// Whether the primal method is still looking for its first feasible vertex.
-    pub is_phase_one: bool,
-    /// Whether the phase has ended, so that no iteration follows in it.
-    pub is_last: bool,
-    simplex: &'a Simplex,
-    objective_unit: f64,
-}
-
-impl Progress<'_> {
-    /// The objective at the current basis.
-    pub fn objective(&self) -> f64 {
-        self.simplex.objective() * self.objective_unit
-    }
-
-    /// The sum of the violations in the scaled program.
-    pub fn primal_infeasibility(&self) -> f64 {
-        self.simplex.primal_infeasibility()
-    }
-
-    /// The norm of the reduced costs that have the wrong sign, in the scaled program.
-    pub fn dual_infeasibility(&self) -> f64 {
-        self.simplex.dual_infeasibility() * self.objective_unit
-    }
-}
-
-/// Solves the linear part of `program`. `observer` sees every iteration, and can give a reason to
-/// stop. An unbounded program's point is feasible.
-pub fn solve(
-    program: &Program,
-    settings: &Settings,
-    observer: &mut dyn FnMut(&Progress) -> Option<Reason>,
-) -> ProgramSolution {
+/// Solves the linear part of `program`. An unbounded program's point is feasible.
+///
+/// The monitor hears of the first hundred iterations, of every hundredth after them, and of the
+/// last. `constrviolation` is the sum of the violations and `firstorderopt` the norm of the reduced
+/// costs of wrong sign, both in the scaled program. `extra[0]` is the primal method's phase.
+pub fn solve(program: &Program, settings: &Settings, monitor: &mut Monitor) -> ProgramSolution {
     let scaling = Scaling::new(program);
     let scaled = scaling.apply(program);
-    let mut driver =
-        Driver { settings, observer, objective_unit: 1.0 / scaling.objective, iterations: 0 };
+    let objective_unit = 1.0 / scaling.objective;
+    let mut driver = Driver { settings, monitor, objective_unit, iterations: 0, reported: None };
     // Undoing a reduction or the scaling can magnify what the tolerances let pass.
     let (primal_limit, dual_limit) =
         (10.0 * settings.primal_tolerance, 10.0 * settings.dual_tolerance);
@@ -127,14 +96,16 @@ pub fn solve(
     solution
 }
 
-struct Driver<'a> {
+struct Driver<'a, 'm> {
     settings: &'a Settings,
-    observer: &'a mut dyn FnMut(&Progress) -> Option<Reason>,
+    monitor: &'a mut Monitor<'m>,
     objective_unit: f64,
     iterations: usize,
+    /// The iteration and the phase of the last report.
+    reported: Option<(usize, bool)>,
 }
 
-impl Driver<'_> {
+impl Driver<'_, '_> {
     fn start(&self, program: &Program) -> Simplex {
         let mut simplex = Simplex::new(program);
         simplex.primal_tolerance = self.settings.primal_tolerance;
@@ -209,29 +180,39 @@ impl Driver<'_> {
         is_phase_one: bool,
         method: fn(&mut Simplex, Run) -> Outcome,
     ) -> Reason {
-        let (earlier, objective_unit) =
-            (self.iterations - simplex.iterations(), self.objective_unit);
-        let mut show = |simplex: &Simplex, is_last| {
-            let iteration = earlier + simplex.iterations();
-            (self.observer)(&Progress { iteration, is_phase_one, is_last, simplex, objective_unit })
-        };
+        let earlier = self.iterations - simplex.iterations();
         let mut stop = None;
         let mut watch = |simplex: &Simplex| {
-            stop = show(simplex, false);
+            self.iterations = earlier + simplex.iterations();
+            let is_due = self.iterations < 100 || self.iterations.is_multiple_of(100);
+            stop = is_due.then(|| self.report(simplex, is_phase_one)).flatten();
+            stop = stop.or_else(|| self.monitor.limit(self.iterations, 0));
             stop.is_some()
         };
         // Far more iterations than any program needs, so that a cycle is an ending and not a hang.
         let patience = 100_000 + 500 * simplex.statuses().len();
         let outcome = method(simplex, Run::new(patience).observed_by(&mut watch));
-        if stop.is_none() {
-            show(simplex, true);
-        }
         self.iterations = earlier + simplex.iterations();
+        let stop = stop.or(self.report(simplex, is_phase_one));
         match outcome {
             Outcome::Optimal => Reason::Converged,
             Outcome::Infeasible => Reason::Infeasible,
             Outcome::Unbounded => Reason::Unbounded,
-            _ => stop.unwrap_or(Reason::Stalled),
+            _ => stop.map_or(Reason::Stalled, |stop| stop.reason),
         }
+    }
+
+    fn report(&mut self, simplex: &Simplex, is_phase_one: bool) -> Option<Termination> {
+        let now = (self.iterations, is_phase_one);
+        if self.reported.replace(now) == Some(now) {
+            return None;
+        }
+        self.monitor.report(&[], |values| {
+            values.iteration = self.iterations;
+            values.fval = simplex.given_objective() * self.objective_unit;
+            values.constrviolation = Some(simplex.primal_infeasibility());
+            values.firstorderopt = Some(simplex.dual_infeasibility() * self.objective_unit);
+            values.extra[0] = Some(if is_phase_one { 1.0 } else { 2.0 });
+        })
     }
 }

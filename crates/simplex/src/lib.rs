@@ -46,7 +46,7 @@ mod ratio_test;
 mod run;
 mod state;
 
-pub use driver::{Method, Progress, Settings, solve};
+pub use driver::{Method, Settings, solve};
 pub use edit::Checkpoint;
 pub use run::{Outcome, Run};
 pub use state::{Simplex, Status};

@@ -106,6 +106,7 @@ impl Simplex {
                 self.minimise_dual_infeasibility(&mut run)
             {
                 self.refresh();
+                self.stale = Stale::Values;
                 return stop;
             }
         }

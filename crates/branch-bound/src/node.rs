@@ -1,0 +1,104 @@
+//! One node: propagate, solve, fix by reduced costs, and prune or branch.
+
+use optimkit_simplex::{Outcome, Status};
+
+use crate::branching::{Choice, Split};
+use crate::domain::{Bound, Literal};
+use crate::ledger::Step;
+use crate::model::{INF, TOLERANCE, floor};
+use crate::search::Search;
+use crate::tree::Node;
+
+impl Search<'_, '_, '_> {
+    /// Searches a node whose bounds are in the domain. Returns how it splits, unless it is pruned.
+    /// The bounds that it proves on the way, and propagation alone would not, go into `proven`.
+    pub fn search_node(&mut self, node: &Node, proven: &mut Vec<Bound>) -> Step<Option<Split>> {
+        let mut origin = node.origin;
+        let mut bound = node.bound;
+        loop {
+            let before = self.ledger.iterations;
+            let outcome =
+                if self.propagate() { self.solve_relaxation()? } else { Outcome::Infeasible };
+            self.node_effort.0 += self.ledger.iterations - before;
+            let objective = self.lp.simplex.objective();
+            if let Some(origin) = origin.take() {
+                self.node_effort.1 += 1;
+                self.experience.pseudocosts.observe(&origin, outcome, objective);
+            }
+            match outcome {
+                Outcome::Optimal => bound = bound.max(objective),
+                Outcome::Infeasible | Outcome::CutOff => return Ok(None),
+                _ => {
+                    self.ledger.drop_unproven(bound);
+                    return Ok(None);
+                }
+            }
+            self.round_relaxation()?;
+            if self.is_settled_by(bound) {
+                return Ok(None);
+            }
+            let mark = self.domain.mark();
+            self.fix_by_reduced_costs(objective, proven);
+            if !self.propagate() {
+                return Ok(None);
+            }
+            if self.is_cut_off_since(mark) {
+                continue;
+            }
+            match self.choose_branch(bound)? {
+                Choice::Split(split) => return Ok(Some(split)),
+                Choice::Tighten(tighter) => {
+                    proven.push(tighter);
+                    self.domain.tighten(tighter);
+                }
+                Choice::Prune => return Ok(None),
+            }
+        }
+    }
+
+    /// Whether a node with this lower bound needs no search.
+    pub fn is_settled_by(&mut self, bound: f64) -> bool {
+        if bound > self.cutoff() {
+            return true;
+        }
+        let is_within_gap = self.ledger.is_within_gap(bound);
+        if is_within_gap {
+            self.ledger.drop_unproven(bound);
+        }
+        is_within_gap
+    }
+
+    /// Whether a bound imposed since `mark` excludes the relaxation's solution.
+    pub fn is_cut_off_since(&self, mark: usize) -> bool {
+        self.domain.changes_since(mark).any(|Bound { literal, floor }| {
+            let j = literal.variable();
+            self.model.program.integer[j]
+                && literal.sign() * self.lp.simplex.value(j) < floor - TOLERANCE
+        })
+    }
+
+    /// A nonbasic unknown can leave its bound only as far as its reduced cost leaves the objective
+    /// below the cutoff.
+    pub fn fix_by_reduced_costs(&mut self, objective: f64, proven: &mut Vec<Bound>) {
+        let cutoff = self.cutoff();
+        if cutoff == INF {
+            return;
+        }
+        let (simplex, room) =
+            (&self.lp.simplex, (cutoff - objective).max(0.0) + 1e-7 * (1.0 + 1e-2 * cutoff.abs()));
+        for &j in &self.model.integers {
+            let status = simplex.statuses()[j];
+            if matches!(status, Status::AtLower | Status::AtUpper) {
+                let literal = Literal::new(j, status == Status::AtUpper);
+                let cost = literal.sign() * simplex.reduced_cost(j);
+                if cost * (self.domain.upper(j) - self.domain.lower(j)).min(1e6) > room {
+                    let ceiling =
+                        literal.sign() * simplex.value(j) + floor(room / cost + TOLERANCE);
+                    let bound = Bound { literal: literal.opposite(), floor: -ceiling };
+                    proven.push(bound);
+                    self.domain.tighten(bound);
+                }
+            }
+        }
+    }
+}
