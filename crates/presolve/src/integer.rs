@@ -13,9 +13,20 @@ impl Model<'_> {
         (0..self.rows.len()).for_each(|i| self.touch_row(i));
     }
 
+    /// The whole numbers within bounds on unknown `j`, if it is an integer one. A bound gives way
+    /// only as far as the row that it comes from, with `coefficient`, stays within the tolerance.
+    pub fn rounded(&self, j: usize, (lower, upper): (f64, f64), coefficient: f64) -> (f64, f64) {
+        let slack = |bound: f64| WHOLE / coefficient.abs().max(1.0) + 1e-14 * bound.abs().min(1e9);
+        if self.integer[j] {
+            ((lower - slack(lower)).ceil() + 0.0, (upper + slack(upper)).floor())
+        } else {
+            (lower, upper)
+        }
+    }
+
     pub fn round_bounds(&mut self, j: usize) {
         let col = &self.cols[j];
-        let (lower, upper) = ((col.lower - WHOLE).ceil() + 0.0, (col.upper + WHOLE).floor());
+        let (lower, upper) = self.rounded(j, (col.lower, col.upper), 1.0);
         if (lower, upper) != (col.lower, col.upper) {
             self.set_bounds(j, lower, upper);
         }
@@ -72,8 +83,8 @@ impl Model<'_> {
             // Small gains and huge bounds do more harm to the relaxation than good.
             let mut least_gain = 0.5;
             if self.integer[j] {
-                let slack = WHOLE + noise / a.abs();
-                (low, high) = ((low - slack).ceil() + 0.0, (high + slack).floor());
+                let error = noise / a.abs();
+                (low, high) = self.rounded(j, (low - error, high + error), a);
             } else {
                 least_gain = if upper - lower < INF { 0.05 * (upper - lower) + 1e-3 } else { 1.0 };
             }

@@ -62,6 +62,7 @@ impl Model<'_> {
         let (j, a) = row.entry(0);
         let (lower, upper) =
             if a > 0.0 { (row.lower / a, row.upper / a) } else { (row.upper / a, row.lower / a) };
+        let (lower, upper) = self.rounded(j, (lower, upper), a);
         if self.adopt_bounds(i, j, a, lower, upper) {
             self.remove_row(i);
         }
@@ -82,9 +83,7 @@ impl Model<'_> {
             }
         }
         self.set_bounds(j, lower, upper);
-        if self.integer[j] {
-            self.round_bounds(j);
-        }
+
         true
     }
 }

@@ -19,16 +19,39 @@ impl Scaling {
     /// that absolute tolerances mean something.
     pub fn new(program: &Program) -> Self {
         let (mut rows, mut columns) = balance(program.matrix.as_ref());
-        let limits = [&program.row_lower, &program.row_upper]
-            .into_iter()
-            .flat_map(|limits| limits.iter().zip(&rows).map(|(b, r)| b * r));
-        let bounds = [&program.lower, &program.upper]
-            .into_iter()
-            .flat_map(|bounds| bounds.iter().zip(&columns).map(|(b, c)| b / c));
-        let unit = unit_for(limits.chain(bounds));
-        rows.iter_mut().for_each(|r| *r /= unit);
-        columns.iter_mut().for_each(|c| *c *= unit);
-        let objective = 1.0 / unit_for(program.cost.iter().zip(&columns).map(|(f, c)| f * c));
+        // Balancing leaves one factor free in each block that shares no row with the others.
+        let (count, row_blocks, column_blocks) = blocks(program.matrix.as_ref());
+        let mut sizes = Vec::new();
+        for (i, &block) in row_blocks.iter().enumerate() {
+            let limits = [program.row_lower[i], program.row_upper[i]];
+            sizes.extend(
+                limits.iter().filter(|b| b.is_normal()).map(|b| (block, log2(b * rows[i]))),
+            );
+        }
+        for (j, &block) in column_blocks.iter().enumerate() {
+            let bounds = [program.lower[j], program.upper[j]];
+            sizes.extend(
+                bounds.iter().filter(|b| b.is_normal()).map(|b| (block, log2(b / columns[j]))),
+            );
+        }
+        let by_limits = units_by_block(count, sizes);
+        let costs = || {
+            (0..columns.len())
+                .filter(|&j| program.cost[j].is_normal())
+                .map(|j| (column_blocks[j], program.cost[j] * columns[j]))
+        };
+        let mut settled: Vec<_> =
+            costs().filter_map(|(block, cost)| Some((0, log2(cost * by_limits[block]?)))).collect();
+        let objective = 1.0 / unit_for(&mut settled).unwrap_or(1.0);
+        // A block without any limit but zero is a cone, to which only its costs can give a size.
+        let of_cones = costs().filter(|&(block, _)| by_limits[block].is_none());
+        let by_costs = units_by_block(
+            count,
+            of_cones.map(|(block, cost)| (block, log2(objective * cost))).collect(),
+        );
+        let unit = |block: usize| by_limits[block].unwrap_or(1.0 / by_costs[block].unwrap_or(1.0));
+        rows.iter_mut().zip(row_blocks).for_each(|(r, block)| *r /= unit(block));
+        columns.iter_mut().zip(column_blocks).for_each(|(c, block)| *c *= unit(block));
         Self { rows, columns, objective }
     }
 
@@ -105,19 +128,53 @@ fn balance(a: SparseRef<'_>) -> (Vec<f64>, Vec<f64>) {
     (powers(row_logs), powers(col_logs))
 }
 
+/// The number of connected blocks of a matrix, and the block of each row and of each column.
+fn blocks(a: SparseRef<'_>) -> (usize, Vec<usize>, Vec<usize>) {
+    fn root(parents: &mut [usize], mut k: usize) -> usize {
+        while parents[k] != k {
+            parents[k] = parents[parents[k]];
+            k = parents[k];
+        }
+        k
+    }
+    let (m, n) = (a.nrows(), a.ncols());
+    let mut parents: Vec<_> = (0..m + n).collect();
+    for j in 0..n {
+        let mut joined = m + j;
+        for (i, _) in sparse::entries(a, j).filter(|entry| entry.1 != 0.0) {
+            let other = root(&mut parents, i);
+            parents[joined.max(other)] = joined.min(other);
+            joined = joined.min(other);
+        }
+    }
+    // A parent comes before its children, so it has its block's number by the time they ask.
+    let mut count = 0;
+    for k in 0..m + n {
+        let is_root = parents[k] == k;
+        parents[k] = if is_root { count } else { parents[parents[k]] };
+        count += usize::from(is_root);
+    }
+    let columns = parents.split_off(m);
+    (count, parents, columns)
+}
+
+/// The unit of each block that has any of the `(block, logarithm)` pairs.
+fn units_by_block(count: usize, mut logs: Vec<(usize, f64)>) -> Vec<Option<f64>> {
+    let mut units = vec![None; count];
+    logs.sort_unstable_by_key(|entry| entry.0);
+    for logs in logs.chunk_by_mut(|a, b| a.0 == b.0) {
+        units[logs[0].0] = unit_for(logs);
+    }
+    units
+}
+
 /// A unit that lifts mostly small values to one, and lowers values that are nearly all large.
-fn unit_for(values: impl Iterator<Item = f64>) -> f64 {
-    let mut logs: Vec<_> = values.filter(|v| v.is_normal()).map(log2).collect();
-    let count = logs.len();
-    if count == 0 {
-        return 1.0;
-    }
-    let median = *logs.select_nth_unstable_by(count / 2, f64::total_cmp).1;
-    if median < 0.0 {
-        return power_of_two(median);
-    }
-    let small = *logs.select_nth_unstable_by(count / 20, f64::total_cmp).1;
-    power_of_two((small - 4.0).max(0.0))
+fn unit_for(logs: &mut [(usize, f64)]) -> Option<f64> {
+    let last = logs.len().checked_sub(1)?;
+    let mut ranked =
+        |rank: usize| logs.select_nth_unstable_by(rank, |a, b| a.1.total_cmp(&b.1)).1.1;
+    let median = ranked(last / 2);
+    Some(power_of_two(if median < 0.0 { median } else { (ranked(last / 20) - 4.0).max(0.0) }))
 }
 
 /// `log₂|value|` to within 0.09, read off the bits, and so the same on every platform.

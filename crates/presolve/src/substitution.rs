@@ -24,7 +24,8 @@ impl Model<'_> {
             let (least, greatest) = scaled(a, self.cols[j].lower, self.cols[j].upper);
             let rhs = self.rows[i].lower;
             let (low, high) = (cancel(rhs, -greatest) / b, cancel(rhs, -least) / b);
-            let adopted = self.adopt_bounds(i, k, b, low.min(high), low.max(high));
+            let (low, high) = self.rounded(k, (low.min(high), low.max(high)), b / a.abs().min(1.0));
+            let adopted = self.adopt_bounds(i, k, b, low, high);
             if adopted {
                 self.substitute(i, j, a);
             }

@@ -1,0 +1,55 @@
+//! A search that is cut short keeps its best point and a true bound.
+
+use fastrand::Rng;
+use optimkit_branch_bound::{Effort, Settings};
+use optimkit_core::{Limits, Monitor, Reason};
+
+use crate::families::{self, Draft, INF};
+use crate::{exact, solve};
+
+#[test]
+fn each_limit_ends_the_search_between_true_bounds() {
+    let program = families::knapsacks(&mut Rng::with_seed(5), 60);
+    let plain = Settings { cuts: Effort::None, heuristics: Effort::None, ..exact() };
+    let optimum = program.objective(&solve(&program, &exact()).x);
+    let limited =
+        |limits| optimkit_branch_bound::solve(&program, &[], &plain, &mut Monitor::silent(limits));
+    let endings = [
+        (Reason::MaxNodes, solve(&program, &Settings { max_nodes: 3, ..plain })),
+        (Reason::MaxFeasiblePoints, solve(&program, &Settings { max_points: 1, ..plain })),
+        (
+            Reason::MaxRelaxationIterations,
+            solve(&program, &Settings { max_relaxation_iterations: 0, ..plain }),
+        ),
+        (Reason::MaxIterations, limited(Limits { iterations: 20, ..Limits::NONE })),
+        (Reason::MaxTime, limited(Limits { deadline: Limits::after(0.0), ..Limits::NONE })),
+        (Reason::Converged, solve(&program, &Settings { relative_gap: 0.1, ..plain })),
+    ];
+    for (reason, solution) in endings {
+        assert_eq!(solution.reason, reason);
+        assert!(solution.lower_bound <= optimum, "{reason:?}");
+        assert!(solution.x.is_empty() || program.objective(&solution.x) >= optimum, "{reason:?}");
+    }
+}
+
+#[test]
+fn a_cutoff_admits_the_optimum_but_nothing_worse() {
+    let program = families::knapsacks(&mut Rng::with_seed(1), 30);
+    let optimum = program.objective(&solve(&program, &exact()).x);
+    assert_eq!(
+        program.objective(&solve(&program, &Settings { cutoff: optimum, ..exact() }).x),
+        optimum
+    );
+    assert_eq!(
+        solve(&program, &Settings { cutoff: optimum - 0.5, ..exact() }).reason,
+        Reason::Infeasible
+    );
+}
+
+#[test]
+fn parity_is_seen_without_bounds() {
+    let mut draft = Draft::default();
+    let [x, y] = [1.0, 0.0].map(|cost| draft.column(cost, -INF, INF, true));
+    draft.row(1.0, [(x, 2.0), (y, -2.0)], 1.0);
+    assert_eq!(solve(&draft.finish(), &exact()).reason, Reason::Infeasible);
+}
