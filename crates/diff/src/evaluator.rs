@@ -1,0 +1,311 @@
+//! Counting and checking each call, and choosing where each derivative comes from.
+
+use std::mem::swap;
+
+use optimkit_core::convert::Returned;
+use optimkit_core::{Derivatives, Error, Matrix, Model, Result, Values, number};
+
+use crate::differences::Probes;
+use crate::{Functions, Source, Steps};
+
+/// What the objective is, and so how its derivative is laid out.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Shape {
+    /// One value, with its gradient as a column.
+    Scalar,
+    /// Several objectives, with their gradients as columns.
+    Objectives,
+    /// Residuals or equations, with a Jacobian that has a row for each.
+    Residuals,
+}
+
+/// What an evaluator checks.
+#[derive(Debug, Clone, Copy)]
+pub struct Rules {
+    /// What the objective is.
+    pub shape: Shape,
+    /// Whether NaN or Inf is an error at every point, not only at the start.
+    pub check_values: bool,
+    /// Whether only NaN counts as undefined, as in methods that merely compare values.
+    pub allow_infinity: bool,
+    /// Whether supplied derivatives are compared with differences at the start.
+    pub check_derivatives: bool,
+}
+
+impl Rules {
+    /// Only the checks that always apply.
+    #[inline]
+    pub fn new(shape: Shape) -> Self {
+        Self { shape, check_values: false, allow_infinity: false, check_derivatives: false }
+    }
+}
+
+/// Checks what the callbacks return against what they returned at the start.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Inspector {
+    pub(crate) rules: Rules,
+    /// The lengths of `f`, `c` and `ceq`, once known.
+    pub(crate) lengths: Option<[usize; 3]>,
+    nonlcon_name: &'static str,
+}
+
+const VALUE_NAMES: [&str; 3] = ["the objective", "c", "ceq"];
+
+impl Inspector {
+    #[inline]
+    pub(crate) fn inspect(&self, x: &[f64], values: &Values) -> Result<()> {
+        if self.lengths == Some(values.parts().map(<[f64]>::len)) && !self.rules.check_values {
+            return Ok(());
+        }
+        self.inspect_closely(x, values)
+    }
+
+    fn inspect_closely(&self, x: &[f64], values: &Values) -> Result<()> {
+        for (part, entries) in values.parts().into_iter().enumerate() {
+            let (callback, name) = (self.callback_of(part), VALUE_NAMES[part]);
+            if let Some(lengths) = self.lengths
+                && lengths[part] != entries.len()
+            {
+                let (now, before) = (entries.len(), lengths[part]);
+                let problem = format!(
+                    "returned {now} values for {name}, but {before} at the start; \
+                     the number must not change"
+                );
+                return Err(Error::evaluation(callback, x, problem));
+            }
+            let is_undefined =
+                |v: &f64| v.is_nan() || (v.is_infinite() && !self.rules.allow_infinity);
+            if (self.lengths.is_none() || self.rules.check_values)
+                && let Some(k) = entries.iter().position(is_undefined)
+            {
+                let value = number::general(entries[k], 6);
+                let entry =
+                    if entries.len() > 1 { format!("entry {} of ", k + 1) } else { "".into() };
+                let why = match self.lengths {
+                    None => " at the start; choose an x0 at which every value is finite",
+                    Some(_) => ", and FunValCheck asks for finite values",
+                };
+                let problem = format!("returned {value} for {entry}{name}{why}");
+                return Err(Error::evaluation(callback, x, problem));
+            }
+        }
+        Ok(())
+    }
+
+    fn callback_of(&self, part: usize) -> &'static str {
+        if part == 0 { "fun" } else { self.nonlcon_name }
+    }
+
+    /// The name of the derivative of `f`, `c` or `ceq`.
+    pub(crate) fn derivative_name(&self, part: usize) -> &'static str {
+        match (part, self.rules.shape) {
+            (0, Shape::Residuals) => "the Jacobian",
+            (0, _) => "the gradient",
+            (1, _) => "gradc",
+            _ => "gradceq",
+        }
+    }
+
+    /// Whether this part's derivative has a row for each value, not a column.
+    #[inline]
+    pub(crate) fn is_jacobian(&self, part: usize) -> bool {
+        part == 0 && self.rules.shape == Shape::Residuals
+    }
+
+    /// The shape of this part's derivative in `n` unknowns.
+    #[inline]
+    pub(crate) fn derivative_shape(&self, part: usize, n: usize) -> (usize, usize) {
+        let m = self.lengths.map_or(0, |lengths| lengths[part]);
+        if self.is_jacobian(part) { (m, n) } else { (n, m) }
+    }
+
+    /// Gives a supplied derivative its proper shape, where only the way of writing it differs.
+    #[inline]
+    fn conform(&self, x: &[f64], part: usize, derivative: &mut Matrix) -> Result<()> {
+        let (wanted, given) = (self.derivative_shape(part, x.len()), derivative.shape());
+        if given == wanted {
+            return Ok(());
+        }
+        let is_same_vector = given == (wanted.1, wanted.0) && given.0.min(given.1) == 1;
+        if derivative.is_empty() && wanted.0.min(wanted.1) == 0
+            || is_same_vector && derivative.as_dense().is_some()
+        {
+            derivative.reshape(wanted.0, wanted.1);
+        } else if is_same_vector {
+            *derivative = derivative.view().transposed();
+        } else {
+            let name = self.derivative_name(part);
+            let each_unknown = if self.is_jacobian(part) { "column" } else { "row" };
+            let problem = format!(
+                "gave {name} as {}-by-{}, but it must be {}-by-{}, with a {each_unknown} for each unknown",
+                given.0, given.1, wanted.0, wanted.1
+            );
+            return Err(Error::evaluation(self.callback_of(part), x, problem));
+        }
+        Ok(())
+    }
+
+    fn require_finite(&self, x: &[f64], derivatives: &Derivatives) -> Result<()> {
+        if derivatives.is_finite() {
+            return Ok(());
+        }
+        for (part, derivative) in derivatives.parts().into_iter().enumerate() {
+            if let Some((i, j, value)) = derivative.view().first_non_finite() {
+                let (name, value) = (self.derivative_name(part), number::general(value, 6));
+                let (i, j) = (i + 1, j + 1);
+                let problem = format!(
+                    "has {value} in entry ({i}, {j}) of {name}; derivatives must be finite at the \
+                     start, and everywhere under FunValCheck"
+                );
+                return Err(Error::evaluation(self.callback_of(part), x, problem));
+            }
+        }
+        Ok(())
+    }
+}
+
+/// The user's functions as a [`Model`].
+pub struct Evaluator<'a> {
+    pub(crate) functions: Functions<'a>,
+    pub(crate) steps: Steps<'a>,
+    pub(crate) inspector: Inspector,
+    pub(crate) returned: Returned,
+    pub(crate) probes: Probes,
+    pub(crate) count: usize,
+    /// The point whose derivatives wait in `returned`; empty once they are stale or taken.
+    pub(crate) returned_at: Vec<f64>,
+    has_differentiated: bool,
+}
+
+impl<'a> Evaluator<'a> {
+    /// An evaluator that has made no call yet.
+    #[inline]
+    pub fn new(functions: Functions<'a>, steps: Steps<'a>, rules: Rules) -> Self {
+        Self {
+            inspector: Inspector { rules, lengths: None, nonlcon_name: functions.nonlcon_name },
+            functions,
+            steps,
+            returned: Returned::default(),
+            probes: Probes::default(),
+            count: 0,
+            returned_at: Vec::new(),
+            has_differentiated: false,
+        }
+    }
+
+    /// The callbacks.
+    pub fn functions(&self) -> &Functions<'a> {
+        &self.functions
+    }
+
+    /// The shape in which `fun` returned its values, if it was a matrix.
+    pub fn value_shape(&self) -> Option<(usize, usize)> {
+        self.returned.shape
+    }
+
+    /// The objective's Hessian, as supplied, at the point last differentiated.
+    pub fn supplied_hessian(&mut self, x: &[f64], out: &mut Matrix) -> Result<()> {
+        if let Source::Separate(fill) = &mut self.functions.hessian {
+            fill(x, &mut self.returned)
+                .map_err(|error| Error::callback("the Hessian", x, error))?;
+        }
+        swap(&mut self.returned.hessian, out);
+        Ok(())
+    }
+
+    /// One counted and checked call, whose values stay in `self.returned`.
+    #[inline]
+    pub(crate) fn call(&mut self, x: &[f64]) -> Result<()> {
+        self.count += 1;
+        self.functions.call(x, &mut self.returned)?;
+        self.inspector.inspect(x, &self.returned.values)
+    }
+
+    #[inline]
+    fn returns_derivatives(&self) -> bool {
+        let sources = [&self.functions.gradient, &self.functions.constraint_gradients];
+        sources.iter().any(|source| matches!(source, Source::Returned))
+    }
+
+    /// Which of `f`, `c` and `ceq` have their derivatives supplied.
+    #[inline]
+    pub(crate) fn supplied_parts(&self) -> [bool; 3] {
+        let constraints = self.functions.constraint_gradients.is_supplied();
+        [self.functions.gradient.is_supplied(), constraints, constraints]
+    }
+
+    /// Moves the supplied derivatives at `x` into `out`.
+    #[inline]
+    fn collect_supplied(
+        &mut self,
+        x: &[f64],
+        values: &Values,
+        out: &mut Derivatives,
+    ) -> Result<()> {
+        if self.returns_derivatives() && (self.returned_at != x || x.is_empty()) {
+            self.call(x)?;
+        }
+        self.returned_at.clear();
+        let Functions { gradient, constraint_gradients, .. } = &mut self.functions;
+        for (name, source) in [("the gradient", gradient), ("gradc", constraint_gradients)] {
+            if let Source::Separate(fill) = source {
+                self.returned.values.copy_from(values);
+                fill(x, &mut self.returned).map_err(|error| Error::callback(name, x, error))?;
+            }
+        }
+        let supplied = self.supplied_parts();
+        let pairs = self.returned.derivatives.parts_mut().into_iter().zip(out.parts_mut());
+        for (part, (returned, out)) in pairs.enumerate().filter(|(part, _)| supplied[*part]) {
+            swap(returned, out);
+            self.inspector.conform(x, part, out)?;
+        }
+        Ok(())
+    }
+}
+
+impl Model for Evaluator<'_> {
+    #[inline]
+    fn evaluate(&mut self, x: &[f64], values: &mut Values) -> Result<()> {
+        // The callbacks write straight into the caller's buffers.
+        swap(&mut self.returned.values, values);
+        let outcome = self.call(x);
+        swap(&mut self.returned.values, values);
+        outcome?;
+        self.inspector.lengths.get_or_insert_with(|| values.parts().map(<[f64]>::len));
+        if self.returns_derivatives() {
+            x.clone_into(&mut self.returned_at);
+        }
+        Ok(())
+    }
+
+    fn differentiate(&mut self, x: &[f64], values: &Values, out: &mut Derivatives) -> Result<()> {
+        let is_start = !std::mem::replace(&mut self.has_differentiated, true);
+        let supplied = self.supplied_parts();
+        if supplied.contains(&true) {
+            self.collect_supplied(x, values, out)?;
+        }
+        // Probes would overwrite a Hessian that came with the values.
+        let hessian = std::mem::take(&mut self.returned.hessian);
+        self.difference(x, values, supplied.map(|is_supplied| !is_supplied), out)?;
+        if is_start || self.inspector.rules.check_values {
+            self.inspector.require_finite(x, out)?;
+        }
+        if is_start && self.inspector.rules.check_derivatives {
+            self.check_derivatives(x, values, out)?;
+        }
+        self.returned.hessian = hessian;
+        Ok(())
+    }
+
+    #[inline]
+    fn evaluations(&self) -> usize {
+        self.count
+    }
+
+    fn sharpen(&mut self) -> bool {
+        let lengths = self.inspector.lengths.unwrap_or_default();
+        let supplied = self.supplied_parts();
+        let is_differenced = (0..3).any(|part| lengths[part] > 0 && !supplied[part]);
+        is_differenced && !std::mem::replace(&mut self.steps.central, true)
+    }
+}
