@@ -1,0 +1,37 @@
+//! MATLAB's Optimization Toolbox as a pure-Rust library.
+
+// The solvers land one by one.
+#![allow(dead_code, unused_macros, unused_imports)]
+
+mod macros;
+mod options;
+mod parallel;
+mod shared;
+
+pub use faer;
+pub use optimkit_core::convert::{
+    ConstraintOutput, InPlaceNonlcon, MatrixOutput, Nonlcon, ObjectiveOutput, ProductOutput,
+    ScalarOutput, Status, SyncNonlcon, VectorOutput,
+};
+pub use optimkit_core::options::{
+    Algorithm, BarrierParamUpdate, BranchRule, BranchStrategy, Choice, Defaults, DisplayLevel,
+    Effort, FinDiffType, HessianKind, InitialHessType, IntoOptions, LineSearchType, LinearSolver,
+    MeritFunction, NodeSearchStrategy, NodeSelection, NonlEqnAlgorithm, OptionValue, Options,
+    ScaleProblem, Solver, SubproblemAlgorithm,
+};
+pub use optimkit_core::table::{Difference, Table};
+pub use optimkit_core::{
+    BestFeasible, Error, ExitFlag, IntoMatrix, IntoVector, Lambda, Matrix, OptimValues, Output,
+    Reason, Result, State,
+};
+pub use optimkit_diff::Pool;
+
+#[doc(hidden)]
+pub use self::options::OptionsBase;
+pub use self::options::{optimget, optimoptions, optimset};
+
+/// Everything that a ported script needs: `use optimkit::prelude::*;`.
+pub mod prelude {
+    pub use crate::{Algorithm, DisplayLevel, Lambda, Matrix, OptimValues, Options, Reason, State};
+    pub use crate::{optimget, optimoptions, optimset};
+}
