@@ -3,10 +3,12 @@
 // The solvers land one by one.
 #![allow(dead_code, unused_macros, unused_imports)]
 
+mod fmincon;
 mod macros;
 mod options;
 mod parallel;
 mod shared;
+mod sqp;
 
 pub use faer;
 pub use optimkit_core::convert::{
@@ -26,6 +28,7 @@ pub use optimkit_core::{
 };
 pub use optimkit_diff::Pool;
 
+pub use self::fmincon::{FminconProblem, FminconResult, fmincon};
 #[doc(hidden)]
 pub use self::options::OptionsBase;
 pub use self::options::{optimget, optimoptions, optimset};
@@ -33,5 +36,6 @@ pub use self::options::{optimget, optimoptions, optimset};
 /// Everything that a ported script needs: `use optimkit::prelude::*;`.
 pub mod prelude {
     pub use crate::{Algorithm, DisplayLevel, Lambda, Matrix, OptimValues, Options, Reason, State};
+    pub use crate::{FminconProblem, fmincon};
     pub use crate::{optimget, optimoptions, optimset};
 }

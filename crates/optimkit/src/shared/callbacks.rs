@@ -27,6 +27,34 @@ pub(crate) struct InPlace<'a> {
 }
 
 impl<'f> Closures<'f> {
+    /// The same closures for a shorter time, which the compiler cannot see through `&mut dyn`.
+    #[inline]
+    pub(crate) fn shorten<'s>(self) -> Closures<'s>
+    where
+        'f: 's,
+    {
+        let Functions {
+            fun,
+            nonlcon,
+            nonlcon_name,
+            gradient,
+            constraint_gradients,
+            hessian,
+            parallel,
+        } = self.functions;
+        let nonlcon = nonlcon.map(|nonlcon| nonlcon as &mut optimkit_diff::Call<'s>);
+        let functions = Functions {
+            fun,
+            nonlcon,
+            nonlcon_name,
+            gradient,
+            constraint_gradients,
+            hessian,
+            parallel,
+        };
+        Closures { functions, fun_order: self.fun_order, nonlcon_order: self.nonlcon_order }
+    }
+
     /// Decides where each first derivative comes from. It is done before the algorithm is chosen,
     /// since the choice may depend on it.
     #[inline]

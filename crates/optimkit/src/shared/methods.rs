@@ -226,7 +226,8 @@ macro_rules! solve_methods {
                 let mut $nonlcon = erased(|x, out| self.$nonlcon.call(x, out));
                 let mut closures = closures;
                 if let Some(order) = $constraints::ORDER {
-                    (closures.functions.nonlcon, closures.nonlcon_order) = (Some(&mut $nonlcon), order);
+                    closures.functions.nonlcon = Some(&mut $nonlcon);
+                    closures.nonlcon_order = order;
                 }
             )?
             self.given.solve(closures)
@@ -266,7 +267,8 @@ macro_rules! solve_methods {
                 let (mut $nonlcon, mut closures) = (shared, closures);
                 if let (Some(order), Some(parallel)) = ($constraints::ORDER, &mut closures.functions.parallel) {
                     parallel.nonlcon = Some(&shared);
-                    (closures.functions.nonlcon, closures.nonlcon_order) = (Some(&mut $nonlcon), order);
+                    closures.functions.nonlcon = Some(&mut $nonlcon);
+                    closures.nonlcon_order = order;
                 }
             )?
             self.given.solve(closures)
