@@ -38,36 +38,25 @@ impl Derivative {
     /// The value at `x`, as a new sparse matrix.
     pub fn at(&self, x: &[f64], parameters: &[f64]) -> Matrix {
         let mut matrix = Matrix::from(self.pattern.clone());
-        self.write(x, parameters, &mut matrix);
+        self.fill(x, parameters, matrix.values_mut());
         matrix
     }
 
-    /// Overwrites `matrix` with the value at `x`. One of the right shape that is dense, or that has
-    /// the pattern, keeps its allocation; any other becomes sparse.
-    pub fn write(&self, x: &[f64], parameters: &[f64], matrix: &mut Matrix) {
-        let (nrows, ncols) = (self.pattern.nrows(), self.pattern.ncols());
-        if matrix.shape() == (nrows, ncols) && matrix.as_dense().is_some() {
-            return self.write_dense(x, parameters, matrix.values_mut());
-        }
-        let ours = self.pattern.symbolic();
-        let has_pattern = |a: sparse::SparseRef<'_>| {
-            a.nrows() == nrows && a.col_ptr() == ours.col_ptr() && a.row_idx() == ours.row_idx()
-        };
-        if !matrix.as_sparse().is_some_and(has_pattern) {
-            *matrix = self.pattern.clone().into();
-        }
-        matrix.values_mut().copy_from_slice(self.tape.runner().run(x, parameters));
+    /// Writes the entries of the pattern at `x`, column by column.
+    pub fn fill(&self, x: &[f64], parameters: &[f64], values: &mut [f64]) {
+        values.copy_from_slice(self.tape.runner().run(x, parameters));
     }
 
-    /// Writes every entry of the value at `x`, column by column.
-    pub fn write_dense(&self, x: &[f64], parameters: &[f64], entries: &mut [f64]) {
-        entries.fill(0.0);
+    /// Visits the entries of the pattern at `x`, as `(row, column, value)`.
+    pub fn for_each(
+        &self,
+        x: &[f64],
+        parameters: &[f64],
+        mut visit: impl FnMut(usize, usize, f64),
+    ) {
         let mut runner = self.tape.runner();
-        for ((i, j, _), &value) in
-            sparse::triplets(self.pattern.as_ref()).zip(runner.run(x, parameters))
-        {
-            entries[i + j * self.pattern.nrows()] = value;
-        }
+        let entries = sparse::triplets(self.pattern.as_ref()).zip(runner.run(x, parameters));
+        entries.for_each(|((i, j, _), &value)| visit(i, j, value));
     }
 }
 

@@ -2,6 +2,8 @@
 
 use std::sync::{Mutex, PoisonError};
 
+use optimkit_core::IntoVector;
+
 use super::graph::{Id, Node};
 use super::{Binary, Unary};
 
@@ -168,6 +170,18 @@ impl Runner<'_> {
             .zip(&tape.outputs)
             .for_each(|(output, &r)| *output = registers[r as usize]);
         outputs
+    }
+
+    /// The outputs of the last run.
+    pub fn outputs(&self) -> &[f64] {
+        &self.registers[self.registers.len() - self.tape.len()..]
+    }
+}
+
+/// A solver takes the outputs from the registers, with no vector in between.
+impl IntoVector for Runner<'_> {
+    fn append_to(&self, out: &mut Vec<f64>) {
+        out.extend_from_slice(self.outputs());
     }
 }
 

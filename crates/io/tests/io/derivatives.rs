@@ -106,27 +106,16 @@ fn the_outputs_of_a_recurrence_take_linear_work() {
 }
 
 #[test]
-fn a_derivative_fills_dense_and_sparse_matrices() {
-    let (mut graph, outputs) = compile(3, Parameters::None, "[x(1)*x(3); x(2)^2]");
-    let jacobian = graph.jacobian(&outputs).unwrap();
-    for mut matrix in
-        [Matrix::from_fn(2, 3, |_, _| 9.0), Matrix::default(), jacobian.at(&[0.0; 3], &[])]
-    {
-        jacobian.write(&[1.0, 2.0, 3.0], &[], &mut matrix);
-        assert_eq!(matrix.to_rows(), [[3.0, 0.0, 1.0], [0.0, 4.0, 0.0]]);
-    }
-}
-
-#[test]
 fn evaluation_allocates_nothing_after_the_first() {
     let (mut graph, outputs) = compile(2, Parameters::None, "[exp(x(1)*x(2)); max(x(1), x(2))^3]");
     let (tape, hessian) = (graph.tape(&outputs), graph.hessian(&outputs).unwrap());
-    let (mut dense, mut sparse) = (Matrix::zeros(2, 2), Matrix::default());
+    let (mut dense, mut sparse) = ([[0.0; 2]; 2], [0.0; 4]);
     let mut evaluate = || {
         assert_eq!(tape.runner().run(&[0.0, 2.0], &[]), [1.0, 8.0]);
-        hessian.write(&[0.0, 2.0], &[1.0, 1.0], &mut dense);
-        hessian.write(&[0.0, 2.0], &[1.0, 1.0], &mut sparse);
+        hessian.for_each(&[0.0, 2.0], &[1.0, 1.0], |i, j, value| dense[i][j] = value);
+        hessian.fill(&[0.0, 2.0], &[1.0, 1.0], &mut sparse);
     };
     assert!(allocation_counter::measure(&mut evaluate).count_total > 0);
     assert_eq!(allocation_counter::measure(evaluate).count_total, 0);
+    assert_eq!((dense, sparse), ([[4.0, 1.0], [1.0, 12.0]], [4.0, 1.0, 1.0, 12.0]));
 }
