@@ -3,6 +3,8 @@
 // The solvers land one by one.
 #![allow(dead_code, unused_macros, unused_imports)]
 
+#[cfg(feature = "file")]
+pub mod file;
 mod fmincon;
 mod macros;
 mod options;

@@ -1,0 +1,126 @@
+//! A file's formulas, as the callbacks that the problem forms take.
+
+use faer::MatMut;
+use optimkit_core::options::{Settings, key};
+use optimkit_io::formula::{Derivative, Runner, Tape};
+use optimkit_io::problem::{Functions, Problem as Content};
+
+use crate::{Algorithm, HessianKind, Matrix, Options, Result};
+
+/// Up to this many entries, a derivative is passed as a dense matrix, as a user would write it.
+const SMALL: usize = 2500;
+
+/// The tapes of a problem, with the derivatives that its options ask for.
+pub(super) struct Formulas {
+    objective: Tape,
+    /// `c`, then `ceq`.
+    constraints: Tape,
+    /// The lengths of `c` and `ceq`.
+    pub(super) lengths: (usize, usize),
+    /// The gradients of the objectives, or the Jacobian of equations and residuals.
+    pub(super) first: Option<Derivative>,
+    /// `gradc` and `gradceq`.
+    pub(super) constraint_gradients: Option<[Derivative; 2]>,
+    /// The Hessian of the objective, for the trust-region algorithm.
+    pub(super) hessian: Option<Derivative>,
+    /// The Hessian of the Lagrangian, for the interior-point algorithm.
+    lagrangian: Option<Derivative>,
+    pub(super) is_parallel: bool,
+}
+
+impl Formulas {
+    pub(super) fn new(
+        content: &Content,
+        functions: &mut Functions,
+        options: &Options<'_>,
+    ) -> Result<Self> {
+        let Functions { graph, objective, c, ceq, .. } = functions;
+        let settings = Settings::new(options, content.solver, content.unknowns())?;
+        let is_on = |switch| settings.given(switch) == Some(true);
+        // A user's own function for the Hessian is not replaced.
+        let wants_hessian = (settings.given(key::HESSIAN) == Some(HessianKind::UserSupplied)
+            || settings.value(key::HESS_FCN).is_some_and(|value| *value == "objective"))
+            && settings.callback(key::HESS_FCN).or(settings.callback(key::HESS_MULT)).is_none();
+        let is_barrier = settings.algorithm == Some(Algorithm::InteriorPoint);
+        let all = [&objective[..], c, ceq].concat();
+        Ok(Self {
+            objective: graph.tape(objective),
+            constraints: graph.tape(&all[objective.len()..]),
+            lengths: (c.len(), ceq.len()),
+            first: match (is_on(key::JACOBIAN), is_on(key::GRAD_OBJ)) {
+                (true, _) => Some(graph.jacobian(objective)?),
+                (_, true) => Some(graph.gradients(objective)?),
+                _ => None,
+            },
+            constraint_gradients: match is_on(key::GRAD_CONSTR) {
+                true => Some([graph.gradients(c)?, graph.gradients(ceq)?]),
+                false => None,
+            },
+            hessian: (wants_hessian && !is_barrier)
+                .then(|| graph.hessian(objective))
+                .transpose()?,
+            lagrangian: (wants_hessian && is_barrier).then(|| graph.hessian(&all)).transpose()?,
+            is_parallel: is_on(key::USE_PARALLEL),
+        })
+    }
+
+    /// A scalar objective.
+    pub(super) fn value(&self, x: &[f64]) -> f64 {
+        self.values(x).outputs()[0]
+    }
+
+    /// A vector objective.
+    pub(super) fn values(&self, x: &[f64]) -> Runner<'_> {
+        let mut runner = self.objective.runner();
+        runner.run(x, &[]);
+        runner
+    }
+
+    /// The nonlinear constraints.
+    pub(super) fn constraints(&self, x: &[f64], c: &mut [f64], ceq: &mut [f64]) {
+        let mut runner = self.constraints.runner();
+        let (inequalities, equalities) = runner.run(x, &[]).split_at(c.len());
+        c.copy_from_slice(inequalities);
+        ceq.copy_from_slice(equalities);
+    }
+
+    /// `options` with `HessFcn`, if they ask for the Hessian of the Lagrangian.
+    pub(super) fn with_hess_fcn<'a>(&'a self, options: Options<'a>) -> Options<'a> {
+        let Some(hessian) = &self.lagrangian else { return options };
+        let mut weights = vec![1.0];
+        options.sparse_hess_fcn(hessian.pattern(), move |x, lambda, values| {
+            weights.truncate(1);
+            weights.extend(lambda.ineqnonlin.iter().chain(&lambda.eqnonlin));
+            hessian.fill(x, &weights, values);
+        })
+    }
+}
+
+/// Whether a derivative is better passed as a sparse matrix.
+pub(super) fn is_sparse(derivative: &Derivative) -> bool {
+    let entries = derivative.pattern().nrows().saturating_mul(derivative.pattern().ncols());
+    entries > SMALL && derivative.tape().len() < entries / 2
+}
+
+/// Writes a derivative into a matrix of zeros.
+pub(super) fn scatter(
+    derivative: &Derivative,
+    x: &[f64],
+    parameters: &[f64],
+    mut matrix: MatMut<'_, f64>,
+) {
+    derivative.for_each(x, parameters, |i, j, value| matrix[(i, j)] = value);
+}
+
+/// `x0`, which has a shape unless it is a column.
+pub(super) struct Start<'a>(pub(super) &'a Matrix);
+
+impl crate::IntoVector for Start<'_> {
+    fn append_to(&self, out: &mut Vec<f64>) {
+        out.extend_from_slice(self.0.values());
+    }
+
+    fn matrix_shape(&self) -> Option<(usize, usize)> {
+        (self.0.ncols() > 1).then(|| self.0.shape())
+    }
+}

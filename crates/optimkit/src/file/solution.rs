@@ -1,0 +1,113 @@
+//! The result of any solver.
+
+use std::fmt;
+use std::path::Path;
+
+use optimkit_core::IntoVector;
+use optimkit_io::{Value, bytes, mat};
+use serde::{Deserialize, Serialize};
+
+use super::Destination;
+use crate::{Error, ExitFlag, Matrix, Output, Result};
+
+/// Each row gives the variant, the result type, and the name and value of the figure that sums it up.
+macro_rules! solutions {
+    ($($solver:ident($result:ty), $name:literal = |$r:ident| $objective:expr;)*) => {
+        /// What [`Problem::solve`](super::Problem::solve) gives: the solver's own result. It prints
+        /// and serialises as that result does.
+        #[derive(Debug, Clone, Serialize)]
+        #[serde(untagged)]
+        #[non_exhaustive]
+        pub enum Solution {
+            $(#[doc = concat!("The result of [`Solver::", stringify!($solver), "`](crate::Solver).")] $solver($result),)*
+        }
+
+        impl Solution {
+            /// The point, column by column if it is a matrix. It is empty where MATLAB gives `[]`.
+            pub fn x(&self) -> Vec<f64> {
+                match self { $(Self::$solver(r) => (&r.x).into_entries(),)* }
+            }
+
+            /// The exit flag.
+            pub fn exitflag(&self) -> ExitFlag {
+                match self { $(Self::$solver(r) => r.exitflag,)* }
+            }
+
+            /// MATLAB's `output` structure.
+            pub fn output(&self) -> &Output {
+                match self { $(Self::$solver(r) => &r.output,)* }
+            }
+
+            pub(super) fn output_mut(&mut self) -> &mut Output {
+                match self { $(Self::$solver(r) => &mut r.output,)* }
+            }
+
+            /// The name and the value of what was minimised, such as `fval` or `resnorm`.
+            pub fn objective(&self) -> (&'static str, f64) {
+                match self { $(Self::$solver($r) => ($name, $objective),)* }
+            }
+        }
+
+        impl fmt::Display for Solution {
+            fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+                match self { $(Self::$solver(r) => r.fmt(f),)* }
+            }
+        }
+    };
+}
+
+solutions! {
+    Fmincon(crate::FminconResult), "fval" = |r| r.fval;
+}
+
+impl Solution {
+    /// Whether the exit flag means success.
+    pub fn is_success(&self) -> bool {
+        self.exitflag() > 0
+    }
+
+    /// Writes it as JSON (`.json`), or as a MAT-file (`.mat`) with a variable for each output. The
+    /// file is written whole or not at all.
+    ///
+    /// # Errors
+    /// If the file cannot be written.
+    pub fn write(&self, path: impl AsRef<Path>) -> Result<()> {
+        let written = match Destination::of(path.as_ref())? {
+            Destination::Json => {
+                (serde_json::to_string_pretty(self).map_err(unwritable)? + "\n").into_bytes()
+            }
+            Destination::Mat => self.to_mat()?,
+        };
+        Ok(bytes::write(path.as_ref(), &written)?)
+    }
+
+    /// The bytes of a MAT-file with a variable for each output.
+    #[doc(hidden)]
+    pub fn to_mat(&self) -> Result<Vec<u8>> {
+        let stored = serde_json::to_value(self).and_then(Value::deserialize).map_err(unwritable)?;
+        let Value::Record(mut variables) = stored.with_matrices(&["table", "search_table"]) else {
+            unreachable!("a result is a structure")
+        };
+        let size = variables.extract_if(.., |variable| variable.0 == "xSize").next();
+        if let Some((_, Value::Matrix(size))) = size
+            && let [m, n] = *size.values()
+        {
+            let (x, m, n) = (self.x(), m as usize, n as usize);
+            for variable in
+                variables.iter_mut().filter(|variable| variable.0 == "x" && x.len() == m * n)
+            {
+                variable.1 = Matrix::from_fn(m, n, |i, j| x[i + j * m]).into();
+            }
+        }
+        // Loading a variable named `format` would hide MATLAB's command.
+        variables
+            .iter_mut()
+            .filter(|variable| variable.0 == "format")
+            .for_each(|variable| variable.0 = "optimkit_format".into());
+        Ok(mat::to_bytes(&variables)?)
+    }
+}
+
+fn unwritable(cause: serde_json::Error) -> Error {
+    Error::file(format!("the result cannot be stored: {cause}"))
+}

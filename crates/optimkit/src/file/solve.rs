@@ -1,0 +1,111 @@
+//! From a file's problem to the problem form of its solver.
+
+use optimkit_io::problem::Array::*;
+use optimkit_io::problem::{Functions, Problem as Content};
+
+use super::Solution;
+use super::formulas::{Formulas, Start, is_sparse, scatter};
+use crate::*;
+
+/// Gives the problem form `$form` the named parts of the problem `$p` and its formulas `$f`. The
+/// forms share these methods by name, not by a trait.
+macro_rules! with {
+    ($form:expr, $p:ident, $f:ident: $($part:ident),+) => {{
+        let form = $form;
+        $(let form = with!(@$part form, $p, $f);)+
+        form
+    }};
+    (@bounds $form:ident, $p:ident, $f:ident) => {
+        $form.bounds($p.vector(Lb), $p.vector(Ub))
+    };
+    (@rows $form:ident, $p:ident, $f:ident) => {
+        $form.inequalities(&$p[Aineq], $p.vector(Bineq)).equalities(&$p[Aeq], $p.vector(Beq))
+    };
+    (@gradient $form:ident, $p:ident, $f:ident) => {
+        match &$f.first {
+            Some(d) => $form.gradient(|x, g| d.for_each(x, &[], |i, _, value| g[i] = value)),
+            None => $form,
+        }
+    };
+    (@gradients $form:ident, $p:ident, $f:ident) => {
+        match &$f.first {
+            Some(d) => $form.gradients(|x, g| scatter(d, x, &[], g)),
+            None => $form,
+        }
+    };
+    (@jacobian $form:ident, $p:ident, $f:ident) => {
+        match &$f.first {
+            Some(d) if is_sparse(d) => $form.sparse_jacobian(d.pattern(), |x, j| d.fill(x, &[], j)),
+            Some(d) => $form.jacobian(|x, j| scatter(d, x, &[], j)),
+            None => $form,
+        }
+    };
+    (@hessian $form:ident, $p:ident, $f:ident) => {
+        match &$f.hessian {
+            Some(d) if is_sparse(d) => $form.sparse_hessian(d.pattern(), |x, h| d.fill(x, &[1.0], h)),
+            Some(d) => $form.hessian(|x, h| scatter(d, x, &[1.0], h)),
+            None => $form,
+        }
+    };
+    (@nonlcon_gradients $form:ident, $p:ident, $f:ident) => {
+        match &$f.constraint_gradients {
+            Some([c, ceq]) if is_sparse(c) || is_sparse(ceq) => {
+                $form.sparse_nonlcon_gradients(c.pattern(), ceq.pattern(), |x, gradc, gradceq| {
+                    c.fill(x, &[], gradc);
+                    ceq.fill(x, &[], gradceq);
+                })
+            }
+            Some([c, ceq]) => $form.nonlcon_gradients(|x, gradc, gradceq| {
+                scatter(c, x, &[], gradc);
+                scatter(ceq, x, &[], gradceq);
+            }),
+            None => $form,
+        }
+    };
+}
+
+/// Solves a form that takes finite differences, in parallel if `UseParallel` says so. With
+/// `nonlcon`, it first gets the nonlinear constraints, if there are any.
+macro_rules! run {
+    ($form:expr, $f:ident) => {
+        if $f.is_parallel { $form.solve_parallel()? } else { $form.solve()? }
+    };
+    ($form:ident, $f:ident, nonlcon) => {{
+        let fill = |x: &[f64], c: &mut [f64], ceq: &mut [f64]| $f.constraints(x, c, ceq);
+        match $f.lengths {
+            (0, 0) => run!($form, $f),
+            (c, ceq) => run!($form.nonlcon_in_place(c, ceq, fill), $f),
+        }
+    }};
+}
+
+/// Solves a linear, quadratic or integer program, and restates `fval` as the file has it.
+macro_rules! run_program {
+    ($form:expr, $p:ident) => {{
+        let mut result = $form.solve()?;
+        result.fval = $p.stated_objective(result.fval);
+        result
+    }};
+}
+
+pub(super) fn solve(
+    p: &Content,
+    mut functions: Functions,
+    options: Options<'_>,
+) -> Result<Solution> {
+    let f = &Formulas::new(p, &mut functions, &options)?;
+    let options = &f.with_hess_fcn(options);
+    let (x0, scalar) = (Start(&p[X0]), |x: &[f64]| f.value(x));
+    let mut solution = match p.solver {
+        Solver::Fmincon => {
+            let form = FminconProblem::new_sync(scalar, x0).options(options);
+            let form = with!(form, p, f: rows, bounds, gradient, hessian, nonlcon_gradients);
+            Solution::Fmincon(run!(form, f, nonlcon))
+        }
+        other => {
+            return Err(Error::argument("solver", format!("{other} cannot be run from a file")));
+        }
+    };
+    solution.output_mut().warnings.splice(..0, p.warnings.iter().cloned());
+    Ok(solution)
+}

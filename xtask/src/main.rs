@@ -1,0 +1,25 @@
+//! The project's own tasks: `cargo xtask --help`.
+
+mod suite;
+
+use std::process::ExitCode;
+
+use clap::Parser;
+
+type Result<T, E = Box<dyn std::error::Error + Send + Sync>> = std::result::Result<T, E>;
+
+#[derive(Parser)]
+#[command(bin_name = "cargo xtask")]
+enum Task {
+    /// Runs a set of public test problems, and judges the answers.
+    Suite(suite::Arguments),
+}
+
+fn main() -> ExitCode {
+    let outcome = match Task::parse() {
+        Task::Suite(arguments) => suite::run(&arguments),
+    };
+    outcome
+        .inspect_err(|error| eprintln!("error: {error}"))
+        .map_or(ExitCode::FAILURE, |()| ExitCode::SUCCESS)
+}
