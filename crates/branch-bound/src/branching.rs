@@ -14,17 +14,18 @@ const RELIABLE: f64 = 4.0;
 const LOOKAHEAD: usize = 6;
 
 #[derive(Debug, Clone, Copy, Default)]
-struct Mean {
+pub struct Mean {
     sum: f64,
-    count: f64,
+    pub count: f64,
 }
 
 impl Mean {
-    fn add(&mut self, value: f64) {
+    pub fn add(&mut self, value: f64) {
         (self.sum, self.count) = (self.sum + value, self.count + 1.0);
     }
 
-    fn or(self, default: f64) -> f64 {
+    /// The mean, or `default` if nothing has been added.
+    pub fn or(self, default: f64) -> f64 {
         if self.count > 0.0 { self.sum / self.count } else { default }
     }
 }

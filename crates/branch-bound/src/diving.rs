@@ -30,6 +30,11 @@ pub struct Record {
 }
 
 impl Record {
+    pub fn note(&mut self, is_success: bool, iterations: usize) {
+        self.calls += 1;
+        self.successes += usize::from(is_success);
+        self.iterations += iterations;
+    }
     /// Whether it has used less than its share of `iterations`, which grows with its success.
     pub fn is_due(&self, share: f64, iterations: usize) -> bool {
         let merit = (0.4 + 3.0 * (self.successes + 1) as f64 / (self.calls + 2) as f64).min(2.0);
@@ -58,7 +63,14 @@ impl Search<'_, '_, '_> {
 
     pub fn dive_at_root(&mut self) -> Step {
         let is_first = self.ledger.depth == 0 && self.experience.dives.calls < RULES.len();
-        (0..if is_first { RULES.len() - 1 } else { 1 }).try_for_each(|_| self.dive_in_turn())
+        for _ in 0..if is_first { RULES.len() - 1 } else { 1 } {
+            if self.ledger.upper_bound == INF
+                || self.experience.dives.is_due(0.2, self.ledger.iterations + 3000)
+            {
+                self.dive_in_turn()?;
+            }
+        }
+        Ok(())
     }
 
     pub fn run_heuristics_in_tree(&mut self) -> Step {
@@ -67,8 +79,8 @@ impl Search<'_, '_, '_> {
         if self.experience.dives.is_due(share * effort, self.ledger.iterations) {
             self.dive_in_turn()?;
         }
-        if self.experience.neighbourhoods.is_due(0.1 * effort, self.ledger.iterations) {
-            self.search_neighbourhood_in_turn()?;
+        if self.experience.neighbourhoods.total.is_due(0.15 * effort, self.ledger.iterations) {
+            self.search_best_neighbourhood()?;
         }
         Ok(())
     }
@@ -80,12 +92,11 @@ impl Search<'_, '_, '_> {
         }
         let rule = RULES[self.experience.dives.calls % RULES.len()];
         let (before, points) = (self.ledger.iterations, self.ledger.points);
-        let end = before + 1000 + before / 2;
+        let end = before + 1000 + before / if self.ledger.upper_bound == INF { 2 } else { 20 };
         self.tentatively(|search| search.dive(rule, end))?;
-        let record = &mut self.experience.dives;
-        record.calls += 1;
-        record.successes += usize::from(self.ledger.points > points);
-        record.iterations += self.ledger.iterations - before + 20;
+        self.experience
+            .dives
+            .note(self.ledger.points > points, self.ledger.iterations - before + 20);
         Ok(())
     }
 
@@ -95,6 +106,10 @@ impl Search<'_, '_, '_> {
         for _ in 0..2 * self.model.integers.len() + 10 {
             let rated = self.fractional().into_iter().map(|(j, value)| self.rate(rule, j, value));
             let Some((_, bound)) = rated.min_by(|a, b| a.0.total_cmp(&b.0)) else { break };
+            self.fix_by_reduced_costs(self.lp.simplex.objective(), &mut Vec::new());
+            if !self.domain.propagate() {
+                break;
+            }
             let mark = self.domain.mark();
             if !self.descend(bound, end)? {
                 self.domain.backtrack(mark);

@@ -90,6 +90,7 @@ struct Slack {
     is_queued: bool,
 }
 
+#[derive(Clone)]
 struct Inequality {
     /// By falling reach.
     terms: Vec<Term>,
@@ -98,6 +99,7 @@ struct Inequality {
     is_exact: bool,
 }
 
+#[derive(Clone)]
 pub struct Domain {
     floors: Vec<f64>,
     integer: Vec<bool>,

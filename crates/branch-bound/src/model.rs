@@ -2,6 +2,8 @@
 
 use optimkit_core::{Program, sparse};
 
+use crate::domain::Domain;
+
 pub const INF: f64 = f64::INFINITY;
 /// The tolerance of deductions on the reduced program.
 pub const TOLERANCE: f64 = 1e-6;
@@ -77,6 +79,13 @@ impl Model {
 
     pub fn ncols(&self) -> usize {
         self.program.ncols()
+    }
+
+    /// The bounds of unknown `j` for a program within `domain`. A continuous unknown's derived
+    /// bounds would only make it look less free than it is.
+    pub fn bounds_in(&self, domain: &Domain, j: usize) -> (f64, f64) {
+        let program = &self.program;
+        if program.integer[j] { domain.bounds(j) } else { (program.lower[j], program.upper[j]) }
     }
 
     /// The program with more rows and other bounds.

@@ -2,12 +2,24 @@
 
 use optimkit_simplex::{Outcome, Status};
 
-use crate::branching::{Choice, Split};
+use crate::branching::{Choice, Mean, Split};
+
+use crate::cuts::Scope;
 use crate::domain::{Bound, Literal};
 use crate::ledger::Step;
 use crate::model::{INF, TOLERANCE, floor};
 use crate::search::Search;
 use crate::tree::Node;
+
+/// The depth down to which nodes get cuts of their own.
+const CUT_DEPTH: usize = 10;
+
+/// The mean share of a node's gap that a step closes.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Closing {
+    by_cuts: Mean,
+    by_branching: Mean,
+}
 
 impl Search<'_, '_, '_> {
     /// Searches a node whose bounds are in the domain. Returns how it splits, unless it is pruned.
@@ -15,6 +27,8 @@ impl Search<'_, '_, '_> {
     pub fn search_node(&mut self, node: &Node, proven: &mut Vec<Bound>) -> Step<Option<Split>> {
         let mut origin = node.origin;
         let mut bound = node.bound;
+        let mut wants_cuts = self.is_worth_cutting(node);
+        let mut before_cuts: Option<f64> = None;
         loop {
             let before = self.ledger.iterations;
             let outcome =
@@ -23,7 +37,11 @@ impl Search<'_, '_, '_> {
             let objective = self.lp.simplex.objective();
             if let Some(origin) = origin.take() {
                 self.node_effort.1 += 1;
+                self.closing.by_branching.add(self.closed_share(origin.parent_objective, outcome));
                 self.experience.pseudocosts.observe(&origin, outcome, objective);
+            }
+            if let Some(before) = before_cuts.take() {
+                self.closing.by_cuts.add(self.closed_share(before, outcome));
             }
             match outcome {
                 Outcome::Optimal => bound = bound.max(objective),
@@ -45,6 +63,15 @@ impl Search<'_, '_, '_> {
             if self.is_cut_off_since(mark) {
                 continue;
             }
+            if std::mem::take(&mut wants_cuts) {
+                let cuts = self.separate(Scope::Node);
+                if !cuts.is_empty() {
+                    self.lp.exchange_local_cuts(cuts);
+                    before_cuts = Some(objective);
+                    continue;
+                }
+                self.closing.by_cuts.add(0.0);
+            }
             match self.choose_branch(bound)? {
                 Choice::Split(split) => return Ok(Some(split)),
                 Choice::Tighten(tighter) => {
@@ -53,6 +80,25 @@ impl Search<'_, '_, '_> {
                 }
                 Choice::Prune => return Ok(None),
             }
+        }
+    }
+
+    /// Near the root a round of cuts is cheap beside the subtree, provided that it does a fair part
+    /// of what a branching does.
+    fn is_worth_cutting(&self, node: &Node) -> bool {
+        let (settings, Closing { by_cuts, by_branching }) = (&self.ledger.settings, self.closing);
+        let has_paid = by_cuts.count < 30.0 || by_cuts.or(0.0) > 0.5 * by_branching.or(0.0);
+        let depths = 1..=settings.cuts.factor().min(2) * CUT_DEPTH;
+        self.ledger.depth == 0 && has_paid && depths.contains(&node.depth())
+    }
+
+    /// The share of the gap between `before` and the cutoff that the last solve closed.
+    fn closed_share(&self, before: f64, outcome: Outcome) -> f64 {
+        let gap = self.cutoff() - before;
+        if outcome == Outcome::Optimal && gap > 0.0 {
+            (self.lp.simplex.objective() - before) / gap
+        } else {
+            1.0
         }
     }
 

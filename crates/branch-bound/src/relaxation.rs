@@ -9,24 +9,36 @@ use crate::domain::Domain;
 use crate::ledger::{Ledger, Step};
 use crate::model::{Model, Row};
 
-/// The statuses of a basis, four to a byte.
+/// Where a node's solve starts.
 #[derive(Debug, Clone)]
-pub struct Basis(Rc<[u8]>);
+pub struct Basis {
+    /// Four to a byte.
+    statuses: Rc<[u8]>,
+    local_cuts: Rc<[Rc<Row>]>,
+}
 
 pub struct Relaxation {
     pub simplex: Simplex,
-    /// The rows that follow the model's own.
+    /// The rows that follow the model's own. They hold for every point.
     pub cuts: Vec<Row>,
     /// For each cut, how many solves in a row have left it slack.
     ages: Vec<usize>,
     first_cut: usize,
+    /// The last rows, which hold only below the nodes that made them.
+    pub local_cuts: Rc<[Rc<Row>]>,
 }
 
 impl Relaxation {
     pub fn new(model: &Model, dual_tolerance: f64) -> Self {
         let mut simplex = Simplex::new(&model.program);
         simplex.dual_tolerance = dual_tolerance;
-        Self { simplex, cuts: Vec::new(), ages: Vec::new(), first_cut: model.rows.len() }
+        Self {
+            simplex,
+            cuts: Vec::new(),
+            ages: Vec::new(),
+            first_cut: model.rows.len(),
+            local_cuts: Rc::default(),
+        }
     }
 
     /// Takes over the bounds of the integer unknowns. Those of the others follow from the rows.
@@ -64,29 +76,44 @@ impl Relaxation {
         }
     }
 
-    pub fn add_cuts(&mut self, cuts: Vec<Row>) {
-        self.simplex.add_rows(cuts.iter().map(|cut| (&cut.entries[..], cut.upper)));
-        self.cuts.extend(cuts);
-        self.ages.resize(self.cuts.len(), 0);
-    }
-
-    /// Takes out the cuts that have now been slack for more than `max_age` solves.
-    pub fn retire_cuts(&mut self, max_age: usize) -> Vec<Row> {
+    /// At the root: adds cuts, and hands back those that have been slack for over `max_age` solves.
+    pub fn exchange_cuts(&mut self, new: Vec<Row>, max_age: usize) -> Vec<Row> {
         let statuses = self.simplex.statuses();
         for (age, &status) in
             self.ages.iter_mut().zip(&statuses[statuses.len() - self.cuts.len()..])
         {
             *age = if status == Status::Basic { *age + 1 } else { 0 };
         }
-        let mut keep = vec![true; self.first_cut];
-        keep.extend(self.ages.iter().map(|&age| age <= max_age));
-        let mut flags = keep[self.first_cut..].iter();
-        let retired: Vec<_> = self.cuts.extract_if(.., |_| flags.next() == Some(&false)).collect();
-        if !retired.is_empty() {
-            self.ages.retain(|&age| age <= max_age);
-            self.simplex.retain_rows(&keep);
-        }
+        let keep = |i: usize| i < self.first_cut || self.ages[i - self.first_cut] <= max_age;
+        self.simplex.change_rows(keep, new.iter().map(|cut| (&cut.entries[..], cut.upper)));
+        let mut ages = self.ages.iter();
+        let retired = self.cuts.extract_if(.., |_| ages.next() > Some(&max_age)).collect();
+        self.ages.retain(|&age| age <= max_age);
+        self.cuts.extend(new);
+        self.ages.resize(self.cuts.len(), 0);
         retired
+    }
+
+    /// At a node: adds local cuts, and drops those that are slack.
+    pub fn exchange_local_cuts(&mut self, new: Vec<Row>) {
+        let statuses = self.simplex.statuses();
+        let paired =
+            self.local_cuts.iter().zip(&statuses[statuses.len() - self.local_cuts.len()..]);
+        let tight = paired.filter(|entry| *entry.1 != Status::Basic).map(|entry| entry.0.clone());
+        self.set_local_cuts(tight.chain(new.into_iter().map(Rc::new)).collect());
+    }
+
+    /// Rows that are there already, in the right order, stay with their statuses.
+    fn set_local_cuts(&mut self, cuts: Rc<[Rc<Row>]>) {
+        let mut missing = cuts.iter().peekable();
+        let stays = |old| missing.next_if(|new| Rc::ptr_eq(old, new)).is_some();
+        let (keep, first): (Vec<_>, _) =
+            (self.local_cuts.iter().map(stays).collect(), self.first_cut + self.cuts.len());
+        self.simplex.change_rows(
+            |i| i < first || keep[i - first],
+            missing.map(|cut| (&cut.entries[..], cut.upper)),
+        );
+        self.local_cuts = cuts;
     }
 
     pub fn basis(&self) -> Basis {
@@ -97,7 +124,10 @@ impl Relaxation {
         };
         let pack =
             |four: &[Status]| four.iter().rev().fold(0, |byte, status| byte << 2 | code(status));
-        Basis(self.simplex.statuses().chunks(4).map(pack).collect())
+        Basis {
+            statuses: self.simplex.statuses().chunks(4).map(pack).collect(),
+            local_cuts: self.local_cuts.clone(),
+        }
     }
 
     pub fn load(&mut self, basis: &Basis) {
@@ -105,6 +135,9 @@ impl Relaxation {
             [Status::Basic, Status::AtUpper, Status::AtLower, Status::AtLower];
         let unpack =
             |&byte: &u8| [0, 2, 4, 6].map(|shift| STATUSES[usize::from(byte >> shift & 3)]);
-        self.simplex.set_statuses(basis.0.iter().flat_map(unpack));
+        if !Rc::ptr_eq(&self.local_cuts, &basis.local_cuts) {
+            self.set_local_cuts(basis.local_cuts.clone());
+        }
+        self.simplex.set_statuses(basis.statuses.iter().flat_map(unpack));
     }
 }

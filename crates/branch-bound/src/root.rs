@@ -4,7 +4,7 @@ use optimkit_core::Reason;
 use optimkit_simplex::{Outcome, Status};
 
 use crate::Effort;
-use crate::cuts::Separator;
+use crate::cuts::{Scope, Separator};
 use crate::domain::{Bound, Literal};
 use crate::ledger::Step;
 use crate::model::INF;
@@ -30,9 +30,10 @@ impl Search<'_, '_, '_> {
             return Ok(self.restart(&equations));
         }
         type Stage<'s, 'a, 'm> = fn(&mut Search<'s, 'a, 'm>) -> Step;
-        let stages: [Stage; 5] = [
+        let stages: [Stage; 6] = [
             |search| search.ledger.report(),
             Self::dive_once_if_pointless,
+            Self::search_cheap_columns,
             Self::add_cuts,
             Self::dive_at_root,
             Self::search_root_neighbourhoods,
@@ -49,7 +50,8 @@ impl Search<'_, '_, '_> {
                 break;
             }
         }
-        self.lp.retire_cuts(0);
+        self.lp.exchange_cuts(Vec::new(), 0);
+        self.separator = Separator::new(&self.model);
         if self.should_restart(RESTART_SHARE) {
             return Ok(self.restart(&[]));
         }
@@ -144,7 +146,7 @@ impl Search<'_, '_, '_> {
     fn add_cuts(&mut self) -> Step {
         let effort = self.ledger.settings.cuts.factor();
         let max_rounds = effort * if self.ledger.depth == 0 { MAX_CUT_ROUNDS } else { 5 };
-        let mut separator = Separator::new(&self.model);
+
         let first = self.lp.simplex.objective();
         let (mut reached, mut idle_rounds) = (first, 0);
         for _ in 0..max_rounds {
@@ -154,19 +156,22 @@ impl Search<'_, '_, '_> {
                     return Ok(());
                 }
             }
-            let cuts =
-                separator.separate(&self.model, &self.domain, &self.implications, &mut self.lp);
+            let cuts = self.separate(Scope::Root);
             if cuts.is_empty() {
                 break;
             }
-            separator.remember(self.lp.retire_cuts(1));
-            self.lp.add_cuts(cuts);
+            self.separator.remember(self.lp.exchange_cuts(cuts, 1));
             if !self.settle_root()? || self.should_restart(0.5) {
                 break;
             }
             let objective = self.lp.simplex.objective();
-            let is_progress =
-                objective - reached > 0.01 * (objective - first) + 1e-7 * (1.0 + objective.abs());
+            let gap = if self.ledger.upper_bound < INF {
+                self.ledger.upper_bound - objective
+            } else {
+                0.0
+            };
+            let least = 0.01 * (objective - first) + 0.002 * gap + 1e-7 * (1.0 + objective.abs());
+            let is_progress = objective - reached > least;
             (reached, idle_rounds) =
                 if is_progress { (objective, 0) } else { (reached, idle_rounds + 1) };
             if idle_rounds >= 3 * effort {

@@ -5,9 +5,12 @@ use optimkit_presolve::{Verdict, presolve};
 use optimkit_simplex::{Checkpoint, Outcome};
 
 use crate::branching::Pseudocosts;
+use crate::cuts::Separator;
 use crate::domain::{Bound, Domain};
 use crate::ledger::{Ledger, Step};
 use crate::model::{INF, Model, Row, fractionality};
+use crate::neighbourhoods::Neighbourhoods;
+use crate::node::Closing;
 use crate::probing::Implications;
 use crate::relaxation::Relaxation;
 use crate::{Effort, diving};
@@ -20,7 +23,7 @@ pub struct Experience {
     pub guide: Vec<f64>,
     pub restarts: usize,
     pub dives: diving::Record,
-    pub neighbourhoods: diving::Record,
+    pub neighbourhoods: Neighbourhoods,
 }
 
 impl Experience {
@@ -90,6 +93,10 @@ pub struct Search<'s, 'a, 'm> {
     pub domain: Domain,
     pub lp: Relaxation,
     pub implications: Implications,
+    pub separator: Separator,
+    pub closing: Closing,
+    /// The domain's mark at the root of the tree, once that is searched.
+    pub root_mark: Option<usize>,
     pub experience: Experience,
     pub checkpoint: Checkpoint,
     /// For each unknown, an objective and a bound that holds for every point better than that.
@@ -105,6 +112,9 @@ impl<'s, 'a, 'm> Search<'s, 'a, 'm> {
             domain: Domain::new(&model),
             lp: Relaxation::new(&model, ledger.settings.dual_tolerance),
             implications: Implications::new(model.ncols()),
+            separator: Separator::new(&model),
+            closing: Closing::default(),
+            root_mark: None,
             lurking_bounds: vec![None; model.ncols()],
             ledger,
             model,
@@ -208,16 +218,8 @@ impl<'s, 'a, 'm> Search<'s, 'a, 'm> {
     /// The program within the current domain, with the cuts and some more rows.
     pub fn restart(&self, more_rows: &[Row]) -> Ending {
         let rows = self.lp.cuts.iter().chain(more_rows);
-        Ending::Restart(Box::new(self.model.restricted(rows, |j| self.bounds_to_keep(j))))
-    }
-
-    /// A continuous unknown's derived bounds would only make it look less free than it is.
-    pub fn bounds_to_keep(&self, j: usize) -> (f64, f64) {
-        let program = &self.model.program;
-        if program.integer[j] {
-            self.domain.bounds(j)
-        } else {
-            (program.lower[j], program.upper[j])
-        }
+        Ending::Restart(Box::new(
+            self.model.restricted(rows, |j| self.model.bounds_in(&self.domain, j)),
+        ))
     }
 }

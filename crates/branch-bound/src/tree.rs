@@ -36,6 +36,12 @@ pub struct Node {
     basis: Basis,
 }
 
+impl Node {
+    pub fn depth(&self) -> usize {
+        self.parent.as_ref().map_or(0, |parent| parent.depth + 1)
+    }
+}
+
 /// A number's place in the total order, and a serial number that puts newer nodes first.
 type Key = (i64, i64);
 
@@ -51,6 +57,7 @@ struct OpenNodes {
     /// The siblings passed on the current plunge, the deepest last, each with the least bound up to it.
     passed: Vec<(Node, f64)>,
     serial: i64,
+    plunges: usize,
 }
 
 impl OpenNodes {
@@ -112,6 +119,7 @@ impl Search<'_, '_, '_> {
     pub fn search_tree(&mut self) -> Step<Ending> {
         let mut open = OpenNodes::default();
         let mut path = Path { root_mark: self.domain.mark(), steps: Vec::new() };
+        self.root_mark = Some(path.root_mark);
         let bound = self.ledger.open_bound;
         let mut child = Some(Node {
             parent: None,
@@ -120,11 +128,10 @@ impl Search<'_, '_, '_> {
             estimate: bound,
             basis: self.lp.basis(),
         });
-        let (mut known_cutoff, first_node, mut plunges) = (INF, self.ledger.nodes, 0);
+        let (mut known_cutoff, first_node) = (INF, self.ledger.nodes);
         loop {
             let is_child = child.is_some();
-            let Some(node) = child.take().or_else(|| self.next_node(&mut open, &mut plunges))
-            else {
+            let Some(node) = child.take().or_else(|| self.next_node(&mut open)) else {
                 return Ok(Ending::Finished);
             };
             if self.is_settled_by(node.bound) {
@@ -147,6 +154,7 @@ impl Search<'_, '_, '_> {
                     return Ok(Ending::Finished);
                 }
                 path.root_mark = self.domain.mark();
+                self.root_mark = Some(path.root_mark);
                 if self.should_restart(if self.ledger.nodes - first_node < 1000 {
                     0.3
                 } else {
@@ -202,6 +210,7 @@ impl Search<'_, '_, '_> {
             NodeOrder::Plunging if self.ledger.upper_bound == INF => {
                 is_child || !self.ledger.nodes.is_multiple_of(20)
             }
+            NodeOrder::Plunging if is_child && open.plunges.is_multiple_of(4) => true,
             NodeOrder::Plunging => {
                 let (least, share) = (open.least_bound(), if is_child { 0.6 } else { 0.3 });
                 node.bound - least <= share * (self.cutoff() - least)
@@ -209,13 +218,13 @@ impl Search<'_, '_, '_> {
         }
     }
 
-    fn next_node(&self, open: &mut OpenNodes, plunges: &mut usize) -> Option<Node> {
+    fn next_node(&self, open: &mut OpenNodes) -> Option<Node> {
         if open.passed.last().is_some_and(|last| self.continues_plunge(&last.0, open, false)) {
             return open.passed.pop().map(|last| last.0);
         }
-        *plunges += 1;
+        open.plunges += 1;
         open.take_best(match self.ledger.settings.node_order {
-            NodeOrder::Plunging => plunges.is_multiple_of(2),
+            NodeOrder::Plunging => open.plunges.is_multiple_of(2),
             order => order == NodeOrder::BestEstimate,
         })
     }
@@ -228,8 +237,7 @@ impl Search<'_, '_, '_> {
         };
         let line = std::iter::successors(node.parent.as_ref(), |ancestor| ancestor.parent.as_ref());
         let missing: Vec<_> = line.take_while(|ancestor| !is_on_path(ancestor)).collect();
-        path.steps
-            .truncate(node.parent.as_ref().map_or(0, |parent| parent.depth + 1) - missing.len());
+        path.steps.truncate(node.depth() - missing.len());
         self.domain.backtrack(path.steps.last().map_or(path.root_mark, |step| step.1));
         for ancestor in missing.into_iter().rev() {
             ancestor.bounds.iter().for_each(|&bound| self.domain.tighten(bound));

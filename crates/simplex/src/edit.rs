@@ -80,8 +80,16 @@ impl Simplex {
         (self.basis[p], self.status[j], self.basics[p].weight) = (j, Status::Basic, 1.0);
     }
 
-    /// Adds rows `entries ≤ upper`, with their logical variables basic.
-    pub fn add_rows<'a>(&mut self, rows: impl Iterator<Item = (&'a [(usize, f64)], f64)>) {
+    /// Removes the rows that are not to be kept, and adds rows `entries ≤ upper` with their logical
+    /// variables basic. The basis stays dual feasible if those of the removed rows were basic too.
+    pub fn change_rows<'a>(
+        &mut self,
+        keep: impl Fn(usize) -> bool,
+        rows: impl Iterator<Item = (&'a [(usize, f64)], f64)>,
+    ) {
+        if !(0..self.nrows()).all(&keep) {
+            self.retain_rows(keep);
+        }
         for (entries, upper) in rows {
             let largest =
                 entries.iter().map(|&(j, a)| (a * self.units[j]).abs()).fold(0.0, f64::max);
@@ -96,16 +104,18 @@ impl Simplex {
             self.given.lower.push(-upper / unit);
             self.given.upper.push(f64::INFINITY);
         }
-        self.rebuild_columns();
+        let m = self.nrows();
+        self.columns.transpose_from((m, self.n), 0, |i| &self.rows[i]);
+        (0..m).for_each(|i| self.columns.add([Entry::new(i, 1.0)]));
+        self.fit_workspace();
     }
 
-    /// Removes the rows that are not to be kept. Their logical variables must be basic.
-    pub fn retain_rows(&mut self, keep: &[bool]) {
+    fn retain_rows(&mut self, keep: impl Fn(usize) -> bool) {
         let n = self.n;
-        let is_kept = |j: usize| j < n || keep[j - n];
+        let is_kept = |j: usize| j < n || keep(j - n);
         let mut rows = Lists::default();
         let mut renumbered: Vec<_> = (0..self.status.len()).collect();
-        for i in (0..keep.len()).filter(|&i| keep[i]) {
+        for i in (0..self.nrows()).filter(|&i| keep(i)) {
             renumbered[n + i] = n + rows.len();
             rows.add(self.rows[i].iter().copied());
         }
@@ -118,14 +128,8 @@ impl Simplex {
         for values in [cost, lower, upper, &mut self.units] {
             retain_by_index(values, is_kept);
         }
-        self.rebuild_columns();
-    }
-
-    fn rebuild_columns(&mut self) {
-        let m = self.nrows();
-        self.columns.transpose_from((m, self.n), 0, |i| &self.rows[i]);
-        (0..m).for_each(|i| self.columns.add([Entry::new(i, 1.0)]));
-        self.fit_workspace();
+        self.basics.truncate(self.rows.len());
+        self.basis.drain(self.rows.len()..).for_each(|j| self.status[j] = Status::AtLower);
     }
 
     /// Notes the state of a finished solve.

@@ -6,7 +6,6 @@ use super::Separator;
 use super::point::Point;
 use crate::model::{TOLERANCE, fractionality};
 
-const MAX_TABLEAU_ROWS: usize = 200;
 const MAX_PATH_LENGTH: usize = 6;
 
 impl Separator {
@@ -26,7 +25,7 @@ impl Separator {
     }
 
     /// Gomory's cuts, from the rows of the tableau whose integer variable is fractional.
-    pub(super) fn cut_tableau_rows(&mut self, point: &Point, simplex: &mut Simplex) {
+    pub(super) fn cut_tableau_rows(&mut self, point: &Point, simplex: &mut Simplex, most: usize) {
         let promise = |&k: &usize| {
             let (variable, fraction) =
                 (point.variables[k], fractionality(point.variables[k].value));
@@ -36,10 +35,15 @@ impl Separator {
         let mut sources: Vec<_> = simplex.basic_variables().iter().filter_map(promise).collect();
         sources.sort_by(|a, b| b.0.total_cmp(&a.0));
         let (mut multipliers, mut failures) = (Vec::new(), 0);
-        for &(_, k) in sources.iter().take(MAX_TABLEAU_ROWS) {
+        for &(_, k) in sources.iter().take(most) {
             multipliers.clear();
             multipliers
                 .extend(simplex.tableau_multipliers(k).filter(|entry| entry.1.abs() > 1e-10));
+            let entries: usize =
+                multipliers.iter().map(|&(i, _)| point.rows[i].entries.len()).sum();
+            if entries > 100 * self.max_length {
+                continue;
+            }
             multipliers.iter().for_each(|&(i, weight)| self.add_row(point, i, weight));
             let is_cut = self.sum.support.len() <= 4 * self.max_length + multipliers.len()
                 && self.cut_sum(point);
@@ -71,7 +75,10 @@ impl Separator {
         for start in (0..point.rows.len())
             .filter(|i| is_tight(i) || *i < model_rows && point.rows[*i].entries.len() > 2)
         {
-            if !point.rows[start].entries.iter().any(|&(j, _)| point.variables[j].is_inside()) {
+            let entries = &point.rows[start].entries;
+            if entries.len() > 4 * self.max_length
+                || !entries.iter().any(|&(j, _)| point.variables[j].is_inside())
+            {
                 continue;
             }
             path.clear();

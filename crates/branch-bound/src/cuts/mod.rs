@@ -11,10 +11,8 @@ mod knapsack;
 mod point;
 mod rounding;
 
-use crate::domain::Domain;
 use crate::model::{INF, Model, Row, floor, fractionality};
-use crate::probing::Implications;
-use crate::relaxation::Relaxation;
+use crate::search::Search;
 use knapsack::Knapsack;
 use point::Point;
 
@@ -64,6 +62,39 @@ pub struct Separator {
     max_length: usize,
 }
 
+/// Where cuts are sought, and so where they hold.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Scope {
+    Root,
+    Node,
+}
+
+impl Search<'_, '_, '_> {
+    /// One round of cuts for the relaxation's solution, which hold within the current domain.
+    pub fn separate(&mut self, scope: Scope) -> Vec<Row> {
+        let Self { model, domain, implications, lp, separator, .. } = self;
+        let cuts = lp.cuts.iter().chain(lp.local_cuts.iter().map(|cut| &**cut));
+        let point = Point::new(model, domain, implications, cuts, &lp.simplex);
+        separator.sum.values.resize(point.variables.len(), 0.0);
+        separator.cut_tableau_rows(
+            &point,
+            &mut lp.simplex,
+            if scope == Scope::Root { 200 } else { 10 },
+        );
+        separator.cut_paths(&point, model.rows.len());
+        implied::bound_cuts(&point, domain, implications, &mut separator.found);
+        implied::clique_cuts(&point, domain, implications, &mut separator.found);
+        separator.pool.extend(separator.found.drain(..).filter_map(|cut| tidy(cut, &point)));
+        let entries = model.program.matrix.val().len();
+        if scope == Scope::Root {
+            return separator.select(&point, 100 + model.rows.len() / 4, 2000 + entries / 2);
+        }
+        let cuts = separator.select(&point, 20, 200 + entries / 8);
+        separator.pool.clear();
+        cuts
+    }
+}
+
 impl Separator {
     pub fn new(model: &Model) -> Self {
         Self {
@@ -71,31 +102,12 @@ impl Separator {
             found: Vec::new(),
             sum: Accumulator::default(),
             knapsack: Knapsack::default(),
-            max_length: 100 + model.ncols() / 6,
+            max_length: 100 + (model.ncols() / 6).min(1000),
         }
     }
 
     pub fn remember(&mut self, cuts: Vec<Row>) {
         self.pool.extend(cuts);
-    }
-
-    /// One round of cuts for the relaxation's solution. The domain must be at the root.
-    pub fn separate(
-        &mut self,
-        model: &Model,
-        domain: &Domain,
-        implications: &Implications,
-        lp: &mut Relaxation,
-    ) -> Vec<Row> {
-        let point = Point::new(model, domain, implications, &lp.cuts, &lp.simplex);
-        self.sum.values.resize(point.variables.len(), 0.0);
-        self.cut_tableau_rows(&point, &mut lp.simplex);
-        self.cut_paths(&point, model.rows.len());
-        implied::bound_cuts(&point, domain, implications, &mut self.found);
-        implied::clique_cuts(&point, domain, implications, &mut self.found);
-        let tidy = self.found.drain(..).filter_map(|cut| tidy(cut, &point));
-        self.pool.extend(tidy);
-        self.select(&point, 100 + model.rows.len() / 4, 2000 + model.program.matrix.val().len() / 2)
     }
 
     /// Takes the deepest cuts out of the pool, leaving those nearly parallel to one taken.

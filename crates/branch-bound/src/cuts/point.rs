@@ -50,7 +50,7 @@ impl<'a> Point<'a> {
         model: &'a Model,
         domain: &Domain,
         implications: &Implications,
-        cuts: &'a [Row],
+        cuts: impl Iterator<Item = &'a Row>,
         simplex: &Simplex,
     ) -> Self {
         let (x, integer) = (simplex.point(), &model.program.integer);

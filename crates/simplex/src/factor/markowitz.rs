@@ -96,6 +96,8 @@ impl Factor {
         self.u_rows.renumber(&self.slot_of_position);
         self.l_rows.transpose_from((size, size), 0, |slot| &self.l_columns[slot]);
         self.u_columns.transpose_from((size, size), 0, |slot| &self.u_rows[slot]);
+        self.first_of_u =
+            (0..size).position(|slot| !self.u_columns[slot].is_empty()).unwrap_or(size);
         self.fresh_footprint = self.footprint();
         Vec::new()
     }
@@ -114,6 +116,7 @@ impl Factor {
         self.l_columns.clear();
         self.u_rows.clear();
         self.row_etas.clear();
+        self.spike.resize(size + MAX_UPDATES, Entry::default());
         self.work.values.resize(size + MAX_UPDATES, 0.0);
         self.work.bits.resize((size + MAX_UPDATES).div_ceil(64), 0);
     }

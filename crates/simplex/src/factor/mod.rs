@@ -36,6 +36,8 @@ pub struct Factor {
     reciprocal_pivots: Vec<f64>,
     l_columns: Lists,
     l_rows: Lists,
+    /// The first slot with a column in `U`.
+    first_of_u: usize,
     /// The first slot with a column in `L`.
     first_of_l: usize,
     u_columns: Lists,
@@ -46,6 +48,7 @@ pub struct Factor {
     retired: Vec<(usize, f64)>,
     /// The entering column before the solve with `U`.
     spike: Vec<Entry>,
+    spike_len: usize,
     /// The leaving row of `U⁻¹`.
     leaving_row: Vec<Entry>,
     work: Work,
@@ -115,9 +118,26 @@ impl<const SPARSE: bool> Sweep<'_, SPARSE> {
         }
     }
 
-    /// Takes the nonzeros out from the last slot downwards, those made on the way included.
+    /// Copies the nonzeros to the front of `room`, and counts them.
     #[inline(always)]
-    fn drain(&mut self, mut visit: impl FnMut(&mut Self, usize, f64)) {
+    fn pack(&mut self, room: &mut [Entry]) -> usize {
+        let mut count = 0;
+        let mut offer = |slot: usize, value: f64| {
+            room[count] = Entry::new(slot, value);
+            count += usize::from(value.abs() > NEGLIGIBLE);
+        };
+        if SPARSE {
+            self.ascend(0, |_, slot, value| offer(slot, value));
+        } else {
+            self.values.iter().enumerate().for_each(|(slot, &value)| offer(slot, value));
+        }
+        count
+    }
+
+    /// Takes the nonzeros out from the last slot downwards, those made on the way included. Without
+    /// the bits it leaves the first `plain` slots, which change no others, to [`Self::drain_plain`].
+    #[inline(always)]
+    fn drain(&mut self, plain: usize, mut visit: impl FnMut(&mut Self, usize, f64)) {
         let mut take = |sweep: &mut Self, slot: usize| {
             let value = std::mem::take(&mut sweep.values[slot]);
             if value.abs() > NEGLIGIBLE {
@@ -132,8 +152,33 @@ impl<const SPARSE: bool> Sweep<'_, SPARSE> {
                 }
             }
         } else {
-            (0..self.values.len()).rev().for_each(|slot| take(self, slot));
+            (plain..self.values.len()).rev().for_each(|slot| take(self, slot));
         }
+    }
+
+    /// Moves the first slots to their places in `result`, with no branch to mispredict.
+    #[inline(always)]
+    fn drain_plain(
+        &mut self,
+        places: &[u32],
+        factors: impl Iterator<Item = f64>,
+        result: &mut Vector,
+    ) {
+        if SPARSE {
+            return;
+        }
+        let mut count = result.support.len();
+        result.support.resize(count + places.len(), 0);
+        let (values, support) = (&mut result.values[..], &mut result.support[..]);
+        for ((value, &place), factor) in self.values.iter_mut().zip(places).zip(factors) {
+            let value = std::mem::take(value) * factor;
+            let is_kept = value.abs() > NEGLIGIBLE;
+            // A retired slot shares its place with a live one, so it must add and not assign.
+            values[place as usize] += value * f64::from(is_kept);
+            support[count] = place;
+            count += usize::from(is_kept);
+        }
+        result.support.truncate(count);
     }
 }
 
@@ -145,7 +190,7 @@ impl Factor {
     /// Whether the updates have made the solves slow enough to pay for a new factorisation.
     pub fn is_worn(&self) -> bool {
         let added = self.footprint() - self.fresh_footprint;
-        let cost = self.elimination.work() + 20 * self.fresh_footprint + 30 * self.size + 1000;
+        let cost = self.elimination.work() + 30 * self.fresh_footprint + 40 * self.size + 1000;
         self.updates() >= MAX_UPDATES / 2 || self.updates() * added > cost
     }
 
@@ -206,14 +251,9 @@ impl Factor {
             }
         }
         if why == Purpose::Update {
-            self.spike.clear();
-            work.ascend(0, |_, slot, value| {
-                if value.abs() > NEGLIGIBLE {
-                    self.spike.push(Entry::new(slot, value));
-                }
-            });
+            self.spike_len = work.pack(&mut self.spike);
         }
-        work.drain(|work, slot, value| {
+        work.drain(self.first_of_u, |work, slot, value| {
             let value = value * self.reciprocal_pivots[slot];
             if value != 0.0 {
                 let position = self.position_of_slot[slot];
@@ -222,6 +262,11 @@ impl Factor {
                 work.add_multiple(-value, &self.u_columns[slot]);
             }
         });
+        work.drain_plain(
+            &self.position_of_slot[..self.first_of_u],
+            self.reciprocal_pivots.iter().copied(),
+            x,
+        );
     }
 
     fn backward<const SPARSE: bool>(
@@ -257,12 +302,13 @@ impl Factor {
                 work.add_multiple(value, &self.row_etas[k]);
             }
         }
-        work.drain(|work, slot, value| {
+        work.drain(self.first_of_l, |work, slot, value| {
             let row = self.row_of_slot[slot];
             y.values[row as usize] = value;
             y.support.push(row);
             work.add_multiple(-value, &self.l_rows[slot]);
         });
+        work.drain_plain(&self.row_of_slot[..self.first_of_l], std::iter::repeat(1.0), y);
     }
 
     /// Replaces the column at `position`. The last solves for an update must have been with the new
@@ -278,7 +324,8 @@ impl Factor {
         self.position_of_slot.push(position as u32);
         self.slot_of_position[position] = new as u32;
         self.u_rows.add([]);
-        self.u_columns.add(self.spike.iter().copied().filter(|e| e.index() != old));
+        self.u_columns
+            .add(self.spike[..self.spike_len].iter().copied().filter(|e| e.index() != old));
         for e in &self.u_columns[new] {
             self.u_rows.push(e.index(), Entry::new(new, e.value()));
         }

@@ -43,9 +43,13 @@ fn bounds_rows_and_checkpoints() {
         }
         let cut: Vec<_> = (0..n).map(|j| (j, f64::from(rng.i32(1..=3)))).collect();
         let upper = cut.iter().map(|&(j, a)| a * simplex.value(j)).sum::<f64>() - 1.0;
-        simplex.add_rows([(&cut[..], upper)].into_iter());
+        simplex.change_rows(|_| true, [(&cut[..], upper)].into_iter());
         planted.rows.push(cut.iter().map(|entry| entry.1).collect());
         planted.limits.push((f64::NEG_INFINITY, upper));
+        assert_solves(&mut simplex, &planted, seed);
+        simplex.change_rows(|i| i + 1 < planted.rows.len(), [].into_iter());
+        planted.rows.pop();
+        planted.limits.pop();
         assert_solves(&mut simplex, &planted, seed);
     }
 }
