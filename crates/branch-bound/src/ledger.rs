@@ -24,7 +24,9 @@ pub struct Ledger<'a, 'm> {
     pub open_bound: f64,
     /// The least bound of the nodes that were dropped without proof that they hold no better point.
     dropped_bound: f64,
-    pub open_nodes: usize,
+    /// The size of the objective's coefficients, if they are small; otherwise one.
+ objective_unit: f64,
+ pub open_nodes: usize,
     /// The objective of the last relaxation.
     pub relaxation: Option<f64>,
     pub nodes: usize,
@@ -53,7 +55,8 @@ impl<'a, 'm> Ledger<'a, 'm> {
             upper_bound: INF,
             open_bound: -INF,
             dropped_bound: INF,
-            open_nodes: 0,
+            objective_unit: original.cost.iter().map(|c| c.abs()).filter(|&c| c > 0.0).reduce(f64::max).map_or(1.0, |c| c.min(1.0)),
+ open_nodes: 0,
             relaxation: None,
             nodes: 0,
             iterations: 0,
@@ -69,8 +72,13 @@ impl<'a, 'm> Ledger<'a, 'm> {
     /// Whether `bound` is so close to the best objective that the gap allows the difference.
     pub fn is_within_gap(&self, bound: f64) -> bool {
         let Settings { relative_gap, absolute_gap, .. } = self.settings;
-        let allowed = absolute_gap.max(relative_gap.max(1e-9) * (self.upper_bound.abs() + 1.0));
-        self.upper_bound < INF && self.upper_bound - bound <= allowed
+        let allowed = absolute_gap.max(relative_gap * (self.upper_bound.abs() + 1.0));
+        self.upper_bound < INF && self.upper_bound - bound <= allowed.max(self.noise(self.upper_bound))
+    }
+
+    /// Objectives near `value` that differ by less than this cannot be told apart.
+    pub fn noise(&self, value: f64) -> f64 {
+        1e-9 * (self.objective_unit + value.abs())
     }
 
     pub fn drop_unproven(&mut self, bound: f64) {

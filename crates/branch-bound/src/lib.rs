@@ -61,7 +61,7 @@ pub struct Solution {
     pub x: Vec<f64>,
     /// No integer point has a lower objective.
     pub lower_bound: f64,
-    /// The nodes searched below the root.
+    /// The nodes searched, the root included.
     pub nodes: usize,
     /// The simplex iterations of all relaxations.
     pub iterations: usize,

@@ -131,7 +131,7 @@ impl Search<'_, '_, '_> {
             return;
         }
         let (simplex, room) =
-            (&self.lp.simplex, (cutoff - objective).max(0.0) + 1e-7 * (1.0 + 1e-2 * cutoff.abs()));
+            (&self.lp.simplex, (cutoff - objective).max(0.0) + 10.0 * self.ledger.noise(cutoff));
         for &j in &self.model.integers {
             let status = simplex.statuses()[j];
             if matches!(status, Status::AtLower | Status::AtUpper) {

@@ -123,10 +123,10 @@ impl Search<'_, '_, '_> {
     /// Imposes the root's reduced-cost fixings that the cutoff has made valid. The domain must be
     /// at the root. Returns whether any point may be left.
     pub fn apply_lurking_bounds(&mut self) -> bool {
-        let cutoff = self.cutoff();
-        for lurking in &mut self.lurking_bounds {
+        let cutoff = self.cutoff() + 10.0 * self.ledger.noise(self.cutoff());
+ for lurking in &mut self.lurking_bounds {
             if let Some((_, bound)) =
-                lurking.take_if(|lurking| lurking.0 > cutoff + 1e-7 * (1.0 + 1e-2 * cutoff.abs()))
+                lurking.take_if(|lurking| lurking.0 > cutoff)
             {
                 self.domain.tighten(bound);
             }
@@ -170,7 +170,7 @@ impl Search<'_, '_, '_> {
             } else {
                 0.0
             };
-            let least = 0.01 * (objective - first) + 0.002 * gap + 1e-7 * (1.0 + objective.abs());
+            let least = 0.01 * (objective - first) + 0.002 * gap + 100.0 * self.ledger.noise(objective);
             let is_progress = objective - reached > least;
             (reached, idle_rounds) =
                 if is_progress { (objective, 0) } else { (reached, idle_rounds + 1) };

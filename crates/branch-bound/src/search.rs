@@ -53,7 +53,8 @@ pub fn run(ledger: &mut Ledger) -> Step {
 }
 
 pub fn run_with(ledger: &mut Ledger, mut experience: Experience) -> Step {
-    let mut program = ledger.original.clone();
+    ledger.begin_node()?;
+ let mut program = ledger.original.clone();
     loop {
         if ledger.settings.presolve > Effort::None {
             match presolve(&program, ledger.settings.feasibility_tolerance) {
@@ -129,11 +130,11 @@ impl<'s, 'a, 'm> Search<'s, 'a, 'm> {
     pub fn cutoff(&self) -> f64 {
         let (best, step) = (self.ledger.upper_bound, self.model.objective_step);
         let wanted = self.ledger.settings.cutoff;
-        let wanted = if wanted.is_finite() { wanted + 1e-9 * (1.0 + wanted.abs()) } else { wanted };
+        let wanted = if wanted.is_finite() { wanted + self.ledger.noise(wanted) } else { wanted };
         if best == INF {
             return wanted;
         }
-        let noise = 1e-9 * (1.0 + best.abs());
+        let noise = self.ledger.noise(best);
         wanted.min(best - (0.999 * step - 10.0 * noise).max(noise))
     }
 

@@ -62,7 +62,7 @@ pub struct Settings {
     pub dual_tolerance: f64,
     /// Points with a higher objective are of no interest.
     pub cutoff: f64,
-    /// The limit on nodes below the root.
+    /// The limit on nodes, the root included.
     pub max_nodes: usize,
     /// The limit on integer points.
     pub max_points: usize,

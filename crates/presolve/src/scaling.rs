@@ -168,13 +168,13 @@ fn units_by_block(count: usize, mut logs: Vec<(usize, f64)>) -> Vec<Option<f64>>
     units
 }
 
-/// A unit that lifts mostly small values to one, and lowers values that are nearly all large.
+/// A unit that lifts mostly small values to one, and lowers values that are all large.
 fn unit_for(logs: &mut [(usize, f64)]) -> Option<f64> {
     let last = logs.len().checked_sub(1)?;
     let mut ranked =
         |rank: usize| logs.select_nth_unstable_by(rank, |a, b| a.1.total_cmp(&b.1)).1.1;
     let median = ranked(last / 2);
-    Some(power_of_two(if median < 0.0 { median } else { (ranked(last / 20) - 4.0).max(0.0) }))
+    Some(power_of_two(if median < 0.0 { median } else { (ranked(0) - 4.0).max(0.0) }))
 }
 
 /// `log₂|value|` to within 0.09, read off the bits, and so the same on every platform.

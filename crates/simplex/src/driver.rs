@@ -1,5 +1,7 @@
 //! From a program to its checked solution: scale, presolve, solve, restore, and mend if need be.
 
+use std::borrow::Cow;
+
 use optimkit_core::{Monitor, Program, ProgramSolution, Reason, Termination};
 use optimkit_presolve::{Scaling, presolve};
 
@@ -58,7 +60,7 @@ pub fn solve(program: &Program, settings: &Settings, monitor: &mut Monitor) -> P
     let mut guess = None;
     // The verdicts of presolve are left to the method, which has a certificate and a point to show.
     if let Some(Ok(reduction)) =
-        settings.presolve.then(|| presolve(&scaled, settings.primal_tolerance))
+        settings.presolve.then(|| presolve(&without_far_limits(&scaled), settings.primal_tolerance))
     {
         let mut simplex = driver.start(&reduction.program);
         let solution = reduction.restore(driver.run(&mut simplex, settings.method));
@@ -94,6 +96,25 @@ pub fn solve(program: &Program, settings: &Settings, monitor: &mut Monitor) -> P
         }
     }
     solution
+}
+
+/// A variable that rests at a huge bound drowns the others' digits, and such a bound is seldom
+/// meant to be reached. The first attempt goes without; its answer is checked against them all.
+fn without_far_limits(program: &Program) -> Cow<'_, Program> {
+    let is_far = |outwards: f64| outwards > 1e9 && outwards < f64::INFINITY;
+    let has_far = program.lower.iter().chain(&program.row_lower).any(|&limit| is_far(-limit))
+        || program.upper.iter().chain(&program.row_upper).any(|&limit| is_far(limit));
+    let mut program = Cow::Borrowed(program);
+    if has_far {
+        let Program { lower, upper, row_lower, row_upper, .. } = program.to_mut();
+        for (lower, upper) in lower.iter_mut().zip(upper).chain(row_lower.iter_mut().zip(row_upper)) {
+            if lower < upper {
+                *lower = if is_far(-*lower) { f64::NEG_INFINITY } else { *lower };
+                *upper = if is_far(*upper) { f64::INFINITY } else { *upper };
+            }
+        }
+    }
+    program
 }
 
 struct Driver<'a, 'm> {

@@ -47,6 +47,17 @@ fn a_cutoff_admits_the_optimum_but_nothing_worse() {
 }
 
 #[test]
+fn the_unit_of_the_objective_does_not_matter() {
+    for (seed, unit) in (0..60).zip([1e-9, 1e-4 / 7.0, 1e9 / 7.0].into_iter().cycle()) {
+        let program = families::knapsacks(&mut Rng::with_seed(seed), 25);
+        let mut rescaled = program.clone();
+        rescaled.cost.iter_mut().for_each(|cost| *cost *= unit);
+        let [x, y] = [&program, &rescaled].map(|program| solve(program, &exact()).x);
+        assert_eq!(program.objective(&x), program.objective(&y), "seed {seed}");
+    }
+}
+
+#[test]
 fn parity_is_seen_without_bounds() {
     let mut draft = Draft::default();
     let [x, y] = [1.0, 0.0].map(|cost| draft.column(cost, -INF, INF, true));

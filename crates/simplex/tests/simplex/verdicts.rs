@@ -156,6 +156,19 @@ fn the_units_of_rows_unknowns_and_objective_do_not_matter() {
 }
 
 #[test]
+fn huge_bounds_in_place_of_infinite_ones_cost_no_accuracy() {
+    for (seed, _, mut planted) in cases() {
+        let huge = [1e12, 1e20, 1e30][seed as usize % 3];
+        planted.bounds.iter_mut().for_each(|b| *b = (b.0.max(-huge), b.1.min(huge)));
+        let program = planted.program();
+        let solution = solve_with(&program, Method::Dual, true);
+        assert_eq!(solution.termination.reason, Reason::Converged, "seed {seed}");
+        let error = program.objective(&solution.x) - program.objective(&planted.x);
+        assert!(error.abs() < 1e-6, "seed {seed}: {error}");
+    }
+}
+
+#[test]
 fn a_limit_on_iterations_is_kept_exactly() {
     let programs = cases().map(|case| case.2.program());
     let program = programs
