@@ -25,8 +25,8 @@ pub struct Ledger<'a, 'm> {
     /// The least bound of the nodes that were dropped without proof that they hold no better point.
     dropped_bound: f64,
     /// The size of the objective's coefficients, if they are small; otherwise one.
- objective_unit: f64,
- pub open_nodes: usize,
+    objective_unit: f64,
+    pub open_nodes: usize,
     /// The objective of the last relaxation.
     pub relaxation: Option<f64>,
     pub nodes: usize,
@@ -55,8 +55,14 @@ impl<'a, 'm> Ledger<'a, 'm> {
             upper_bound: INF,
             open_bound: -INF,
             dropped_bound: INF,
-            objective_unit: original.cost.iter().map(|c| c.abs()).filter(|&c| c > 0.0).reduce(f64::max).map_or(1.0, |c| c.min(1.0)),
- open_nodes: 0,
+            objective_unit: original
+                .cost
+                .iter()
+                .map(|c| c.abs())
+                .filter(|&c| c > 0.0)
+                .reduce(f64::max)
+                .map_or(1.0, |c| c.min(1.0)),
+            open_nodes: 0,
             relaxation: None,
             nodes: 0,
             iterations: 0,
@@ -73,7 +79,8 @@ impl<'a, 'm> Ledger<'a, 'm> {
     pub fn is_within_gap(&self, bound: f64) -> bool {
         let Settings { relative_gap, absolute_gap, .. } = self.settings;
         let allowed = absolute_gap.max(relative_gap * (self.upper_bound.abs() + 1.0));
-        self.upper_bound < INF && self.upper_bound - bound <= allowed.max(self.noise(self.upper_bound))
+        self.upper_bound < INF
+            && self.upper_bound - bound <= allowed.max(self.noise(self.upper_bound))
     }
 
     /// Objectives near `value` that differ by less than this cannot be told apart.

@@ -124,10 +124,8 @@ impl Search<'_, '_, '_> {
     /// at the root. Returns whether any point may be left.
     pub fn apply_lurking_bounds(&mut self) -> bool {
         let cutoff = self.cutoff() + 10.0 * self.ledger.noise(self.cutoff());
- for lurking in &mut self.lurking_bounds {
-            if let Some((_, bound)) =
-                lurking.take_if(|lurking| lurking.0 > cutoff)
-            {
+        for lurking in &mut self.lurking_bounds {
+            if let Some((_, bound)) = lurking.take_if(|lurking| lurking.0 > cutoff) {
                 self.domain.tighten(bound);
             }
         }
@@ -170,7 +168,8 @@ impl Search<'_, '_, '_> {
             } else {
                 0.0
             };
-            let least = 0.01 * (objective - first) + 0.002 * gap + 100.0 * self.ledger.noise(objective);
+            let least =
+                0.01 * (objective - first) + 0.002 * gap + 100.0 * self.ledger.noise(objective);
             let is_progress = objective - reached > least;
             (reached, idle_rounds) =
                 if is_progress { (objective, 0) } else { (reached, idle_rounds + 1) };

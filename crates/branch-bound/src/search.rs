@@ -54,7 +54,7 @@ pub fn run(ledger: &mut Ledger) -> Step {
 
 pub fn run_with(ledger: &mut Ledger, mut experience: Experience) -> Step {
     ledger.begin_node()?;
- let mut program = ledger.original.clone();
+    let mut program = ledger.original.clone();
     loop {
         if ledger.settings.presolve > Effort::None {
             match presolve(&program, ledger.settings.feasibility_tolerance) {

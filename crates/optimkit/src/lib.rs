@@ -3,13 +3,18 @@
 // The solvers land one by one.
 #![allow(dead_code, unused_macros, unused_imports)]
 
+mod bintprog;
+mod branch_bound;
 #[cfg(feature = "file")]
 pub mod file;
 mod fmincon;
+mod intlinprog;
+mod linprog;
 mod macros;
 mod options;
 mod parallel;
 mod shared;
+mod simplex;
 mod sqp;
 
 pub use faer;
@@ -30,7 +35,10 @@ pub use optimkit_core::{
 };
 pub use optimkit_diff::Pool;
 
+pub use self::bintprog::{BintprogProblem, BintprogResult, bintprog};
 pub use self::fmincon::{FminconProblem, FminconResult, fmincon};
+pub use self::intlinprog::{IntlinprogProblem, IntlinprogResult, IntoIndices, intlinprog};
+pub use self::linprog::{LinprogProblem, LinprogResult, linprog};
 #[doc(hidden)]
 pub use self::options::OptionsBase;
 pub use self::options::{optimget, optimoptions, optimset};
@@ -38,6 +46,8 @@ pub use self::options::{optimget, optimoptions, optimset};
 /// Everything that a ported script needs: `use optimkit::prelude::*;`.
 pub mod prelude {
     pub use crate::{Algorithm, DisplayLevel, Lambda, Matrix, OptimValues, Options, Reason, State};
+    pub use crate::{BintprogProblem, IntlinprogProblem, LinprogProblem};
     pub use crate::{FminconProblem, fmincon};
+    pub use crate::{bintprog, intlinprog, linprog};
     pub use crate::{optimget, optimoptions, optimset};
 }

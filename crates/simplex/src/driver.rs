@@ -107,7 +107,8 @@ fn without_far_limits(program: &Program) -> Cow<'_, Program> {
     let mut program = Cow::Borrowed(program);
     if has_far {
         let Program { lower, upper, row_lower, row_upper, .. } = program.to_mut();
-        for (lower, upper) in lower.iter_mut().zip(upper).chain(row_lower.iter_mut().zip(row_upper)) {
+        for (lower, upper) in lower.iter_mut().zip(upper).chain(row_lower.iter_mut().zip(row_upper))
+        {
             if lower < upper {
                 *lower = if is_far(-*lower) { f64::NEG_INFINITY } else { *lower };
                 *upper = if is_far(*upper) { f64::INFINITY } else { *upper };

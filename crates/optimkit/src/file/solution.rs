@@ -57,7 +57,10 @@ macro_rules! solutions {
 }
 
 solutions! {
+    Bintprog(crate::BintprogResult), "fval" = |r| r.fval;
     Fmincon(crate::FminconResult), "fval" = |r| r.fval;
+    Intlinprog(crate::IntlinprogResult), "fval" = |r| r.fval;
+    Linprog(crate::LinprogResult), "fval" = |r| r.fval;
 }
 
 impl Solution {

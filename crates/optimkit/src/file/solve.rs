@@ -97,6 +97,18 @@ pub(super) fn solve(
     let options = &f.with_hess_fcn(options);
     let (x0, scalar) = (Start(&p[X0]), |x: &[f64]| f.value(x));
     let mut solution = match p.solver {
+        Solver::Linprog => {
+            let form = LinprogProblem::new(p.vector(F)).x0(x0).options(options);
+            Solution::Linprog(run_program!(with!(form, p, f: rows, bounds), p))
+        }
+        Solver::Bintprog => {
+            let form = BintprogProblem::new(p.vector(F)).x0(x0).options(options);
+            Solution::Bintprog(run_program!(with!(form, p, f: rows), p))
+        }
+        Solver::Intlinprog => {
+            let form = IntlinprogProblem::new(p.vector(F), p.integers()).x0(x0).options(options);
+            Solution::Intlinprog(run_program!(with!(form, p, f: rows, bounds), p))
+        }
         Solver::Fmincon => {
             let form = FminconProblem::new_sync(scalar, x0).options(options);
             let form = with!(form, p, f: rows, bounds, gradient, hessian, nonlcon_gradients);

@@ -1,9 +1,10 @@
 //! Checks on single arguments.
 
 use optimkit_core::convert::MatrixArg;
+use optimkit_core::options::OptionsArg;
 use optimkit_core::{MatrixView, number};
 
-use crate::{Error, IntoVector, Result};
+use crate::{Error, IntoVector, Options, Result};
 
 /// A starting point, and its shape if it was given as a matrix.
 #[derive(Debug, Clone, Default)]
@@ -34,6 +35,29 @@ impl Start {
         }
         require_length("x0", &self.x, n, "unknown")?;
         require_finite("x0", &self.x).map(|()| Some(&self.x[..]))
+    }
+}
+
+/// The last argument of a macro that takes options in the place of `x0`. `Which` keeps the impls apart.
+pub trait StartOrOptions<'a, Which> {
+    fn split(self) -> (Vec<f64>, OptionsArg<'a>);
+}
+
+impl<'a, X: IntoVector> StartOrOptions<'a, [f64; 0]> for X {
+    fn split(self) -> (Vec<f64>, OptionsArg<'a>) {
+        (self.into_entries(), OptionsArg::default())
+    }
+}
+
+impl<'a, 'b: 'a> StartOrOptions<'a, ()> for Options<'b> {
+    fn split(self) -> (Vec<f64>, OptionsArg<'a>) {
+        (Vec::new(), OptionsArg::Owned(self))
+    }
+}
+
+impl<'a, 'b: 'a> StartOrOptions<'a, ()> for &'a Options<'b> {
+    fn split(self) -> (Vec<f64>, OptionsArg<'a>) {
+        (Vec::new(), OptionsArg::Borrowed(self))
     }
 }
 
