@@ -1,5 +1,6 @@
 //! The project's own tasks: `cargo xtask --help`.
 
+mod bench;
 mod suite;
 
 use std::process::ExitCode;
@@ -11,12 +12,15 @@ type Result<T, E = Box<dyn std::error::Error + Send + Sync>> = std::result::Resu
 #[derive(Parser)]
 #[command(bin_name = "cargo xtask")]
 enum Task {
+    /// Measures our time against the peers'.
+    Bench(bench::Arguments),
     /// Runs a set of public test problems, and judges the answers.
     Suite(suite::Arguments),
 }
 
 fn main() -> ExitCode {
     let outcome = match Task::parse() {
+        Task::Bench(arguments) => bench::run(&arguments),
         Task::Suite(arguments) => suite::run(&arguments),
     };
     outcome

@@ -12,11 +12,20 @@ use optimkit::{Defaults, OptionValue, Solver};
 
 use crate::Result;
 use judge::Verdict;
-use sets::{Case, Set};
+pub use judge::judge;
+pub use sets::{Case, Set};
+
+/// Where the sets are, unless `--data` says otherwise.
+pub const DATA: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../../shared/suites");
 
 /// What `--quick` runs. Each must solve at least so many, and claim nothing false.
-const QUICK: &[&str] =
-    &["nlp -o Algorithm=sqp --at-least 140", "nlp -o Algorithm=active-set --at-least 130"];
+const QUICK: &[&str] = &[
+    "lp --max-size 100 --at-least 56",
+    "lp-infeasible --at-least 20",
+    "mip p0* p2756 ges* fiber egout lseu vpm2 mitre --at-least 11",
+    "nlp -o Algorithm=sqp --at-least 140",
+    "nlp -o Algorithm=active-set --at-least 130",
+];
 
 #[derive(Clone, clap::Parser)]
 pub struct Arguments {
@@ -32,7 +41,7 @@ pub struct Arguments {
     quick: bool,
 
     /// The folder that holds the sets.
-    #[arg(long, value_name = "DIR", default_value = concat!(env!("CARGO_MANIFEST_DIR"), "/../../shared/suites"), hide_default_value = true)]
+    #[arg(long, value_name = "DIR", default_value = DATA, hide_default_value = true)]
     data: PathBuf,
 
     /// Sets an option, over the set's own. May be repeated.

@@ -1,0 +1,112 @@
+//! The sets of linear, quadratic and integer programs, against peers that run under Python.
+
+use std::io::{BufRead, BufReader, Write};
+use std::process::{Child, Command, Stdio};
+use std::time::Instant;
+
+use optimkit::file::Reader;
+use serde_json::{Value, json};
+
+use super::{Arguments, Times, best, peak_growth, summary};
+use crate::Result;
+use crate::suite::{Case, Set, judge};
+
+/// A set, and the methods of `peers/programs.py` of which the fastest on each problem counts.
+pub struct Match {
+    set: Set,
+    methods: &'static [&'static str],
+}
+
+pub const LINEAR: Match =
+    Match { set: Set::Lp, methods: &["HiGHS simplex", "HiGHS interior point"] };
+pub const INTEGER: Match = Match { set: Set::Mip, methods: &["HiGHS"] };
+
+/// A problem on which either side takes longer than this is not repeated.
+const LONG: f64 = 2.0;
+
+pub fn compare(&Match { set, methods }: &Match, arguments: &Arguments) -> Result<()> {
+    let mut cases = set.cases(&arguments.data)?;
+    cases.retain(|case| arguments.only.is_empty() || arguments.only.contains(&case.name));
+    let size = |case: &&Case| case.path.metadata().map_or(0, |file| file.len());
+    let largest = cases.iter().max_by_key(size).ok_or("no problem is selected")?;
+    let (mut peer, limit) = (Peer::start()?, arguments.time_limit);
+    let our_memory = peak_growth(|| our_time(set, largest, limit).map(drop))?;
+    let answer = peer.solve(methods[0], largest, limit)?;
+    let (their_memory, version) = (&answer["kilobytes"], answer["version"].as_str().unwrap_or("?"));
+
+    println!("{:<12}{:>10}{:>10}{:>8}", "problem", "ours", "peer", "ratio");
+    let mut problems = Vec::new();
+    for case in &cases {
+        let mut times = Times::new();
+        while times.len() < arguments.repeats.into() && times.iter().flatten().all(|&t| t < LONG) {
+            let mut pair = [our_time(set, case, limit)?, limit];
+            for method in methods {
+                pair[1] = pair[1].min(peer.time(method, case, limit)?);
+            }
+            times.push(pair);
+        }
+        let [ours, theirs] = [0, 1].map(|side| best(&times, side));
+        println!("{:<12}{ours:>10.4}{theirs:>10.4}{:>8.2}", case.name, ours / theirs);
+        problems.push(times);
+    }
+    let [ours, theirs] =
+        [0, 1].map(|side| problems.iter().filter(|times| best(times, side) < limit).count());
+    println!(
+        "solved {ours} of {}; {} {version} solved {theirs}",
+        cases.len(),
+        methods.join(" or ")
+    );
+    println!("{}", summary(&problems, 0.01));
+    println!(
+        "peak memory on {}, with reading: {our_memory} KB against {their_memory} KB",
+        largest.name
+    );
+    Ok(())
+}
+
+/// The seconds of set-up and solve, or the limit if the answer is not right.
+fn our_time(set: Set, case: &Case, limit: f64) -> Result<f64> {
+    let problem =
+        Reader::new().read(&case.path)?.options(set.options().display("off").max_time(limit));
+    let start = Instant::now();
+    let solution = problem.solve()?;
+    let seconds = start.elapsed().as_secs_f64();
+    let is_right = solution.exitflag() == 1 && judge(set, case, &solution)?.verdict.is_solved();
+    Ok(if is_right { seconds.min(limit) } else { limit })
+}
+
+struct Peer(Child);
+
+impl Peer {
+    fn start() -> Result<Self> {
+        let mut python = Command::new("python3");
+        python.arg(concat!(env!("CARGO_MANIFEST_DIR"), "/peers/programs.py"));
+        Ok(Self(python.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn()?))
+    }
+
+    fn solve(&mut self, method: &str, case: &Case, limit: f64) -> Result<Value> {
+        let pipes = self.0.stdin.as_mut().zip(self.0.stdout.as_mut());
+        let (input, output) = pipes.ok_or("the peer has no pipes")?;
+        writeln!(input, "{}", json!({"method": method, "path": case.path, "time_limit": limit}))?;
+        let answer = BufReader::new(output).lines().next();
+        Ok(serde_json::from_str(&answer.ok_or("the peer stopped; see xtask/peers/programs.py")??)?)
+    }
+
+    /// As [`our_time`].
+    fn time(&mut self, method: &str, case: &Case, limit: f64) -> Result<f64> {
+        let (answer, optimum) = (self.solve(method, case, limit)?, case.optima[0]);
+        let is_right =
+            |objective: f64| (objective - optimum).abs() <= 1e-6 * optimum.abs().max(1.0);
+        let seconds = answer["seconds"]
+            .as_f64()
+            .filter(|_| answer["objective"].as_f64().is_some_and(is_right));
+        Ok(seconds.unwrap_or(limit).min(limit))
+    }
+}
+
+impl Drop for Peer {
+    /// Waiting closes its input, which ends it.
+    fn drop(&mut self) {
+        let _ = self.0.wait();
+    }
+}
