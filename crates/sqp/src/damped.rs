@@ -1,0 +1,191 @@
+//! The variant with Powell's damped update: MATLAB's 'sqp'.
+//!
+//! MATLAB's table fixes these rules: the trial steps are `α = 1, 0.7, 0.7², …` under an Armijo test,
+//! `H` is damped at `sᵀy < 0.2 sᵀH s` and is not scaled at the start, and optimality is measured with
+//! `μ`. The rest is ours:
+//!
+//! - A full step that fails by raising the violation gets one second-order correction.
+//! - A step that is hopelessly long is cut by interpolation, and one that meets NaN or Inf is halved.
+//! - A short step ends the run only if it confirmed the curvature in `H`. On a flat objective the first
+//!   steps are short merely because `H` is still the identity.
+
+use optimkit_core::{
+    ConstrainedSolution, LinearConstraints, Model, Monitor, Reason, Result, Termination,
+};
+use optimkit_linalg::vector::{axpy, norm, norm_inf};
+
+use crate::Tolerances;
+use crate::search::{Rules, Search, Step};
+
+/// The variant's settings.
+#[derive(Debug, Clone, Copy)]
+pub struct Settings {
+    /// Optimality is relative to the gradient where that exceeds 1, and the step to each unknown.
+    pub tolerances: Tolerances,
+    /// The problem counts as unbounded once a feasible point has an objective below this.
+    pub objective_limit: f64,
+    /// Whether the objective is measured in units of its gradient at the start. The constraints need
+    /// no scaling, since each has a penalty of its own.
+    pub is_scaled: bool,
+}
+
+const ARMIJO: f64 = 1e-4;
+const BACKTRACK: f64 = 0.7;
+/// After this many elastic subproblems in a row, the objective is set aside.
+const MAX_ELASTIC_RUN: usize = 5;
+
+/// Minimises `model` under `linear` from `x`. Every evaluation is inside the bounds.
+///
+/// # Errors
+/// Those of the model.
+pub fn solve(
+    model: &mut dyn Model,
+    linear: LinearConstraints<'_>,
+    x: Vec<f64>,
+    settings: &Settings,
+    monitor: &mut Monitor<'_>,
+) -> Result<ConstrainedSolution> {
+    let rules = Rules {
+        tolerances: settings.tolerances,
+        is_signed: false,
+        is_linear_in_last: false,
+        subproblem_tolerance: 1e-2 * settings.tolerances.feasibility,
+        subproblem_iterations: None,
+    };
+    let mut search = Search::start(model, linear, x, rules, monitor)?;
+    let unit = Some(search.optimality).filter(|&slope| settings.is_scaled && slope > 0.0);
+    unit.inspect(|&unit| search.hessian.reset(unit));
+    let goal = Goal { settings, unit: unit.unwrap_or(1.0).min(1.0) };
+    let termination = iterate(&mut search, &goal)?;
+    search.finish(termination)
+}
+
+fn iterate(search: &mut Search<'_, '_>, goal: &Goal<'_>) -> Result<Termination> {
+    if let Some(stop) = search.report("").or_else(|| goal.reached(search)) {
+        return Ok(stop);
+    }
+    loop {
+        if let Some(stop) = search.limit().or_else(|| search.monitor.interrupt()) {
+            return Ok(stop);
+        }
+        let step = search.find_direction();
+        let is_worth_trying = step != Step::Failed && search.elastic_run <= MAX_ELASTIC_RUN;
+        if !(is_worth_trying && line_search(search, step)?) {
+            if let Some(stop) = handle_failure(search, goal, step)? {
+                return Ok(stop);
+            }
+            continue;
+        }
+        let was_too_stiff = search.update_damped();
+        search.measure_optimality();
+
+        let stop = search.report("").or_else(|| goal.reached(search));
+        if let Some(stop) = stop.or_else(|| goal.small_step(search).filter(|_| !was_too_stiff)) {
+            return Ok(stop);
+        }
+    }
+}
+
+/// Backtracks until the merit falls enough, and moves there. False if no step does.
+fn line_search(search: &mut Search<'_, '_>, step: Step) -> Result<bool> {
+    let (merit, slope) = (search.merit(1.0, &search.point), search.predicted_change(1.0).min(0.0));
+    let rounding = 4.0 * f64::EPSILON * merit.abs();
+    // A constraint that has never been active has no penalty, so the merit alone would let it run away.
+    let ceiling = 1e4 * search.point.violation().max(1.0);
+    let is_good = |search: &Search<'_, '_>, alpha: f64| {
+        search.merit(1.0, &search.trial) <= merit + ARMIJO * alpha * slope + rounding
+            && search.trial.violation() <= ceiling
+    };
+    let shortest = 1e-2 * search.rules.tolerances.step / relative_size(&search.qp.step, &search.point.x);
+
+    let mut alpha = 1.0;
+    for trials in 1..200 {
+        let is_finite = search.try_step(alpha)?;
+        let excess = search.merit(1.0, &search.trial) - merit - alpha * slope;
+        let is_accepted = is_finite
+            && (is_good(search, alpha)
+                || trials == 1 && step == Step::Consistent && correct(search)? && is_good(search, 1.0));
+        if is_accepted && search.accept(1.0, alpha)? {
+            return Ok(true);
+        }
+        let interpolated = -0.5 * alpha * slope / excess;
+        alpha *= match is_finite && !is_accepted {
+            true if trials < 9 && interpolated > 1e-4 => BACKTRACK,
+            true => interpolated.max(0.1).min(0.5),
+            false => 0.5,
+        };
+        if alpha < shortest && !(trials < 3 || !search.is_feasible() && alpha > 1e-4) || alpha < 1e-30 {
+            break;
+        }
+    }
+    Ok(false)
+}
+
+/// Moves the trial point back onto the active constraints, if their curvature is what spoilt the step.
+fn correct(search: &mut Search<'_, '_>) -> Result<bool> {
+    let penalty = |c: &[f64]| search.problem.penalty(&search.penalties, |i| c[i]);
+    let (before, after) = (penalty(&search.point.c), penalty(&search.trial.c));
+    if !(after > 0.0 && search.trial.f() < search.point.f() + before + after) {
+        return Ok(false);
+    }
+    search.qp.correction(&search.hessian.factor, &search.trial.c, &mut search.scratch);
+    let length = norm(&search.scratch);
+    if !(length > 0.0 && length < norm(&search.qp.step)) {
+        return Ok(false);
+    }
+    axpy(1.0, &search.scratch, &mut search.trial.x);
+    search.evaluate_trial()
+}
+
+/// Decides what follows an iteration that found no step. Returns why the run must stop, if it must.
+fn handle_failure(search: &mut Search<'_, '_>, goal: &Goal<'_>, step: Step) -> Result<Option<Termination>> {
+    if search.is_feasible() && step == Step::Consistent {
+        search.multipliers.copy_from_slice(&search.qp.multipliers);
+        search.measure_optimality();
+        if let Some(stop) = goal.reached(search) {
+            return Ok(Some(stop));
+        }
+    }
+    if search.elastic_run <= MAX_ELASTIC_RUN && search.recover()? {
+        return Ok(None);
+    }
+    if search.is_feasible() {
+        return Ok(Some(if step == Step::Failed { Reason::Stalled } else { Reason::SmallStep }.into()));
+    }
+    search.restore_feasibility()
+}
+
+/// The largest entry of `step`, each relative to its unknown where that exceeds 1.
+#[inline]
+fn relative_size(step: &[f64], x: &[f64]) -> f64 {
+    step.iter().zip(x).map(|(step, x)| step.abs() / x.abs().max(1.0)).fold(0.0, f64::max)
+}
+
+/// The tests of convergence.
+struct Goal<'a> {
+    settings: &'a Settings,
+    /// The size of gradient below which optimality is absolute.
+    unit: f64,
+}
+
+impl Goal<'_> {
+    #[inline]
+    fn reached(&self, search: &Search<'_, '_>) -> Option<Termination> {
+        if !search.is_feasible() {
+            return None;
+        }
+        let scale = norm_inf(&search.problem.gradient).max(self.unit);
+        let threshold = self.settings.tolerances.optimality * scale;
+        let converged = Termination::measured(Reason::Converged, search.optimality, threshold);
+        Termination::if_below(Reason::ObjectiveLimit, search.point.f(), self.settings.objective_limit)
+            .or((search.optimality <= threshold).then_some(converged))
+    }
+
+    /// The whole direction must be short, not only the part of it that was taken.
+    #[inline]
+    fn small_step(&self, search: &Search<'_, '_>) -> Option<Termination> {
+        let size = relative_size(&search.qp.step, &search.point.x);
+        Termination::if_below(Reason::SmallStep, size, self.settings.tolerances.step)
+            .filter(|_| search.is_feasible())
+    }
+}

@@ -1,0 +1,158 @@
+//! The BFGS estimate `H`, and a factor `J` with `J Jᵀ = H⁻¹`.
+//!
+//! The factor is updated in product form (Powell, "Updating conjugate directions by the BFGS
+//! formula", Mathematical Programming 38, 1987), which needs no triangular shape. So the subproblem
+//! may turn it freely.
+
+use optimkit_core::Matrix;
+use optimkit_linalg::vector::{add_outer, axpy, dot, norm, scale, transpose_mul};
+
+pub(crate) struct Hessian {
+    n: usize,
+    h: Vec<f64>,
+    pub(crate) factor: Vec<f64>,
+    /// `H s`, once [`Hessian::curvature`] has been taken.
+    pub(crate) hs: Vec<f64>,
+    u: Vec<f64>,
+    v: Vec<f64>,
+    /// Whether there has been no update since the last reset.
+    pub(crate) is_fresh: bool,
+    /// Whether the last unknown enters the Lagrangian only linearly.
+    is_linear_in_last: bool,
+}
+
+/// The curvature given to an unknown that has none, to keep `H` positive definite.
+const NO_CURVATURE: f64 = 1e-10;
+
+impl Hessian {
+    /// The identity.
+    pub(crate) fn new(n: usize, is_linear_in_last: bool) -> Self {
+        let (square, vector) = (|| vec![0.0; n * n], || vec![0.0; n]);
+        let (h, factor, hs, u, v) = (square(), square(), vector(), vector(), vector());
+        let mut hessian = Self { n, h, factor, hs, u, v, is_fresh: true, is_linear_in_last };
+        hessian.reset(1.0);
+        hessian
+    }
+
+    /// Starts again from `diagonal` times the identity.
+    pub(crate) fn reset(&mut self, diagonal: f64) {
+        let n = self.n;
+        self.h.fill(0.0);
+        self.factor.fill(0.0);
+        for j in 0..n {
+            let entry = if self.is_linear_in_last && j + 1 == n { NO_CURVATURE } else { diagonal };
+            (self.h[j * n + j], self.factor[j * n + j]) = (entry, entry.sqrt().recip());
+        }
+        self.is_fresh = true;
+    }
+
+    /// `sᵀH s`.
+    #[inline]
+    pub(crate) fn curvature(&mut self, s: &[f64]) -> f64 {
+        transpose_mul(&self.h, s, &mut self.hs);
+        dot(s, &self.hs)
+    }
+
+    pub(crate) fn frobenius_norm(&self) -> f64 {
+        norm(&self.h)
+    }
+
+    /// The BFGS update, straight after [`Self::curvature`] of the same `s`.
+    pub(crate) fn update(&mut self, s: &[f64], y: &[f64]) {
+        let (shs, sy) = (dot(s, &self.hs), dot(s, y));
+        if !(shs > 0.0 && sy > 0.0 && (dot(y, y) / sy).is_finite() && shs.recip().is_finite()) {
+            return;
+        }
+        self.is_fresh = false;
+        // Scaling the vectors, not the products, keeps H symmetric to the last bit.
+        for (vector, denominator, sign) in [(y, sy, 1.0), (&self.hs[..], shs, -1.0)] {
+            let factor = denominator.sqrt().recip();
+            self.u.iter_mut().zip(vector).for_each(|(u, entry)| *u = factor * entry);
+            add_outer(sign, &self.u, &self.u, &mut self.h);
+        }
+
+        // J ← J + s (u/(‖u‖√(sᵀy)) − Jᵀy/sᵀy)ᵀ, where u = J⁻¹s = JᵀH s.
+        transpose_mul(&self.factor, &self.hs, &mut self.u);
+        let uu = dot(&self.u, &self.u);
+        let has_drifted = !((uu - shs).abs() <= 1e-7 * shs);
+        if has_drifted || self.is_linear_in_last {
+            return self.refactor();
+        }
+        transpose_mul(&self.factor, y, &mut self.v);
+        scale((uu * sy).sqrt().recip(), &mut self.u);
+        axpy(-sy.recip(), &self.v, &mut self.u);
+        add_outer(1.0, s, &self.u, &mut self.factor);
+    }
+
+    /// Computes `J` afresh, lifting the diagonal if rounding has cost `H` its definiteness.
+    fn refactor(&mut self) {
+        let n = self.n;
+        if self.is_linear_in_last {
+            for j in 0..n {
+                (self.h[j * n + n - 1], self.h[(n - 1) * n + j]) = (0.0, 0.0);
+            }
+            self.h[n * n - 1] = NO_CURVATURE;
+        }
+        for lift in [0.0, 1e-12, 1e-9, 1e-6] {
+            self.h.iter_mut().step_by(n + 1).for_each(|entry| *entry *= 1.0 + lift);
+            if self.invert_cholesky() {
+                return;
+            }
+        }
+        self.reset(1.0);
+    }
+
+    /// `J = R⁻¹` for `H = RᵀR`, built a column at a time. False if `H` is not safely definite.
+    fn invert_cholesky(&mut self) -> bool {
+        let n = self.n;
+        self.factor.fill(0.0);
+        for j in 0..n {
+            let (done, rest) = self.factor.split_at_mut(j * n);
+            let (h, column) = (&self.h[j * n..][..=j], &mut rest[..=j]);
+            let mut pivot = h[j];
+            for (i, earlier) in done.chunks_exact(n).enumerate() {
+                let r = dot(&earlier[..=i], h);
+                axpy(-r, &earlier[..=i], &mut column[..=i]);
+                pivot -= r * r;
+            }
+            if !(pivot > 1e-15 * h[j] && pivot.is_finite()) {
+                return false;
+            }
+            column[j] = 1.0;
+            scale(pivot.sqrt().recip(), column);
+        }
+        true
+    }
+
+    pub(crate) fn to_matrix(&self) -> Matrix {
+        Matrix::from_fn(self.n, self.n, |i, j| self.h[i + j * self.n])
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn updates_meet_the_secant_equation_and_keep_the_factor() {
+        let mut hessian = Hessian::new(3, false);
+        for (s, y) in [([1.0, 2.0, 0.5], [3.0, 1.0, 1.0]), ([0.0, -1.0, 2.0], [1.0, -4.0, 0.5])] {
+            hessian.curvature(&s);
+            hessian.update(&s, &y);
+            hessian.curvature(&s);
+            assert!((0..3).all(|i| (hessian.hs[i] - y[i]).abs() < 1e-13));
+        }
+        for refactored in [false, true] {
+            if refactored {
+                hessian.refactor();
+            }
+            let factor = hessian.factor.clone();
+            for (a, left) in factor.chunks(3).enumerate() {
+                hessian.curvature(left);
+                for (b, right) in factor.chunks(3).enumerate() {
+                    assert!((dot(right, &hessian.hs) - f64::from(a == b)).abs() < 1e-13);
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,86 @@
+//! The search for a feasible point, when the objective has to be set aside.
+//!
+//! It is the same iteration with no objective and an elastic subproblem, which makes it Fletcher's
+//! Sℓ1QP method on `Σ rᵢvᵢ` (Practical Methods of Optimization, section 14.5), with a line search.
+
+use optimkit_core::{Reason, Result, Termination};
+use optimkit_linalg::vector::norm_inf;
+
+use crate::search::Search;
+
+/// A run that loses feasibility more often than this is going round in circles.
+const MAX_RESTORATIONS: usize = 20;
+
+impl Search<'_, '_> {
+    /// Lowers the violation until the point is feasible. Returns why the run must stop, if it must.
+    pub(crate) fn restore_feasibility(&mut self) -> Result<Option<Termination>> {
+        self.restorations += 1;
+        if self.restorations > MAX_RESTORATIONS {
+            return Ok(Some(Reason::Infeasible.into()));
+        }
+        let mut nudges = [0.01, -0.1].into_iter();
+        self.forget();
+        self.price_by_distance(norm_inf(&self.point.x).max(1.0));
+        while !self.is_feasible() {
+            if let Some(stop) = self.limit().or_else(|| self.monitor.interrupt()) {
+                return Ok(Some(stop));
+            }
+            let has_moved = self.reduce_violation()?
+                // A maximum or saddle of the violation is stationary too; a nudge tells them apart.
+                || match nudges.next() {
+                    Some(size) => self.nudge(size)?,
+                    None => return Ok(Some(Reason::Infeasible.into())),
+                };
+            if has_moved {
+                self.measure_optimality();
+                if let Some(stop) = self.report("infeasible") {
+                    return Ok(Some(stop));
+                }
+            }
+        }
+        self.forget();
+        Ok(None)
+    }
+
+    /// Drops what was learnt about another Lagrangian.
+    fn forget(&mut self) {
+        self.hessian.reset(1.0);
+        self.multipliers.fill(0.0);
+        self.penalties.fill(0.0);
+        self.elastic_run = 0;
+    }
+
+    /// One iteration. False if the violation is stationary.
+    fn reduce_violation(&mut self) -> Result<bool> {
+        let violation = self.merit(0.0, &self.point);
+        let predicted = if self.solve_subproblem(0.0, true) { self.predicted_change(0.0) } else { 0.0 };
+        let mut alpha = 1.0;
+        while alpha * predicted < -1e-8 * violation {
+            if self.try_step(alpha)?
+                && self.merit(0.0, &self.trial) <= violation + 1e-4 * alpha * predicted
+                && self.accept(0.0, alpha)?
+            {
+                self.update_damped();
+                return Ok(true);
+            }
+            alpha *= 0.3;
+        }
+        Ok(false)
+    }
+
+    /// Moves each unknown by an uneven share of `size`, whatever that does to the violation.
+    fn nudge(&mut self, size: f64) -> Result<bool> {
+        const GOLDEN: f64 = 0.618_033_988_749_895;
+        let linear = self.problem.linear;
+        for (j, (d, x)) in self.qp.step.iter_mut().zip(&self.point.x).enumerate() {
+            let shift = size * (0.5 + (j as f64 * GOLDEN).fract()) * x.abs().max(1.0);
+            let fits = (linear.lower[j]..=linear.upper[j]).contains(&(x + shift));
+            *d = if fits { shift } else { -shift };
+        }
+        self.qp.multipliers.fill(0.0);
+        let has_moved = self.try_step(1.0)? && self.accept(0.0, 1.0)?;
+        self.forget();
+        self.price_by_distance(norm_inf(&self.point.x).max(1.0));
+        Ok(has_moved)
+    }
+}
