@@ -1,0 +1,157 @@
+//! The approximation `B` to the inverse Hessian.
+
+use std::collections::VecDeque;
+
+use optimkit_linalg::vector::{add_outer, axpy, dot, mul_add};
+
+/// How `B` learns from each step.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Update {
+    /// Broyden, Fletcher, Goldfarb and Shanno's formula.
+    Bfgs,
+    /// Davidon, Fletcher and Powell's formula.
+    Dfp,
+    /// BFGS from this many of the latest steps, without storing a matrix.
+    LimitedMemory(usize),
+    /// Not at all, which gives steepest descent.
+    None,
+}
+
+/// How `B` starts.
+#[derive(Debug, Clone, PartialEq)]
+pub enum FirstMatrix {
+    /// As the identity.
+    Identity,
+    /// As the identity, scaled by `sᵀy / yᵀy` before the first update.
+    ScaledIdentity,
+    /// As the inverse of this positive diagonal.
+    Diagonal(Vec<f64>),
+}
+
+/// A step, the change in the gradient along it, and `1 / sᵀy`.
+struct Pair {
+    s: Vec<f64>,
+    y: Vec<f64>,
+    rho: f64,
+    /// The coefficient that the first loop of the recursion leaves for the second.
+    weight: f64,
+}
+
+pub(crate) struct InverseHessian {
+    update: Update,
+    /// The first `B` is `scale` times this diagonal.
+    diagonal: Vec<f64>,
+    scale: f64,
+    rescales: bool,
+    is_fresh: bool,
+    /// `B` itself, under the full updates.
+    matrix: Vec<f64>,
+    /// The latest pairs, oldest first, under limited memory.
+    pairs: VecDeque<Pair>,
+    s: Vec<f64>,
+    y: Vec<f64>,
+    by: Vec<f64>,
+}
+
+impl InverseHessian {
+    pub(crate) fn new(n: usize, update: Update, first: &FirstMatrix) -> Self {
+        let is_full = matches!(update, Update::Bfgs | Update::Dfp);
+        Self {
+            update,
+            diagonal: match first {
+                FirstMatrix::Diagonal(hessian) => hessian.iter().map(|h| 1.0 / h).collect(),
+                _ => vec![1.0; n],
+            },
+            scale: 1.0,
+            rescales: *first == FirstMatrix::ScaledIdentity,
+            is_fresh: true,
+            matrix: vec![0.0; if is_full { n * n } else { 0 }],
+            pairs: VecDeque::new(),
+            s: vec![0.0; n],
+            y: vec![0.0; n],
+            by: vec![0.0; if is_full { n } else { 0 }],
+        }
+    }
+
+    /// Whether it has learnt nothing yet.
+    pub(crate) fn is_fresh(&self) -> bool {
+        self.is_fresh
+    }
+
+    /// Forgets every step, and starts again from the squared sizes of the unknowns. It is left
+    /// unscaled, since the line search mends a step that is too long, but `B` learns slowly that its
+    /// steps are too short.
+    pub(crate) fn renew(&mut self, x: &[f64]) {
+        self.diagonal.iter_mut().zip(x).for_each(|(b, x)| *b = x.abs().clamp(1.0, 1e50).powi(2));
+        self.pairs.clear();
+        self.rescales &= self.matrix.is_empty();
+        (self.scale, self.is_fresh) = (1.0, true);
+    }
+
+    /// `d = −B g`.
+    #[inline]
+    pub(crate) fn descent(&mut self, g: &[f64], d: &mut [f64]) {
+        if !self.is_fresh && !self.matrix.is_empty() {
+            d.fill(0.0);
+            return mul_add(-1.0, &self.matrix, g, d);
+        }
+        d.iter_mut().zip(g).for_each(|(d, g)| *d = -g);
+        for pair in self.pairs.iter_mut().rev() {
+            pair.weight = pair.rho * dot(&pair.s, d);
+            axpy(-pair.weight, &pair.y, d);
+        }
+        d.iter_mut().zip(&self.diagonal).for_each(|(d, b)| *d *= self.scale * b);
+        for pair in &self.pairs {
+            axpy(pair.weight - pair.rho * dot(&pair.y, d), &pair.s, d);
+        }
+    }
+
+    /// Learns from the step `alpha d`, unless the curvature along it is not positive.
+    #[inline]
+    pub(crate) fn update(&mut self, alpha: f64, d: &[f64], [before, after]: [&[f64]; 2]) {
+        let Self { s, y, .. } = self;
+        s.iter_mut().zip(d).for_each(|(s, d)| *s = alpha * d);
+        y.iter_mut().zip(after.iter().zip(before)).for_each(|(y, (new, old))| *y = new - old);
+        let sy = dot(s, y);
+        if !(sy > 0.0 && sy.is_normal()) {
+            return;
+        }
+        let is_first = std::mem::replace(&mut self.is_fresh, false);
+        if self.rescales && (is_first || matches!(self.update, Update::LimitedMemory(_))) {
+            self.scale = sy / y.iter().zip(&self.diagonal).map(|(y, b)| y * b * y).sum::<f64>();
+        }
+        match self.update {
+            Update::Bfgs | Update::Dfp => self.update_matrix(sy, is_first),
+            Update::LimitedMemory(memory) => self.remember(sy, memory),
+            Update::None => self.scale = 1.0,
+        }
+    }
+
+    #[inline]
+    fn update_matrix(&mut self, sy: f64, is_first: bool) {
+        let Self { matrix, s, y, by, .. } = self;
+        if is_first {
+            matrix.fill(0.0);
+            let entries = matrix.iter_mut().step_by(s.len() + 1);
+            entries.zip(&self.diagonal).for_each(|(entry, b)| *entry = self.scale * b);
+        }
+        by.fill(0.0);
+        mul_add(1.0, matrix, y, by);
+        let yby = dot(y, by);
+        if self.update == Update::Dfp {
+            add_outer(1.0 / sy, s, s, matrix);
+            return add_outer(-1.0 / yby, by, by, matrix);
+        }
+        // With u = By − ½(1 + yᵀBy / sᵀy) s, the formula is B − (s uᵀ + u sᵀ) / sᵀy.
+        axpy(-0.5 * (1.0 + yby / sy), s, by);
+        add_outer(-1.0 / sy, s, by, matrix);
+        add_outer(-1.0 / sy, by, s, matrix);
+    }
+
+    fn remember(&mut self, sy: f64, memory: usize) {
+        let oldest = (self.pairs.len() >= memory).then(|| self.pairs.pop_front()).flatten();
+        let (s, y) = oldest.map_or_else(|| (self.s.clone(), self.y.clone()), |old| (old.s, old.y));
+        let (s, y) = (std::mem::replace(&mut self.s, s), std::mem::replace(&mut self.y, y));
+        self.pairs.push_back(Pair { s, y, rho: 1.0 / sy, weight: 0.0 });
+    }
+}

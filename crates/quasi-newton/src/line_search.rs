@@ -1,0 +1,96 @@
+//! Fletcher's line search on `φ(α) = f(x + α d)`: bracket an acceptable step, then section.
+
+use optimkit_core::{Result, Termination};
+use optimkit_linalg::cubic;
+
+/// The share of the first slope's promise that a step must keep.
+const RHO: f64 = 0.01;
+/// The share of the first slope that may remain.
+const SIGMA: f64 = 0.9;
+/// How many times longer than the last a bracketing step may be.
+const TAU_1: f64 = 9.0;
+/// A sectioning step lies between these fractions of the bracket.
+const SECTION: [f64; 2] = [0.1, 0.5];
+/// Each trial at least halves or doubles, so more than this many mean that `φ` is not smooth.
+const MAX_TRIALS: usize = 60;
+
+pub(crate) use cubic::Sample;
+
+/// How a search ended.
+pub(crate) enum Outcome {
+    /// At this step, which was the last one sampled.
+    Step(f64),
+    /// No lower point was found.
+    NoStep {
+        /// The shortest step at which the slope had levelled out.
+        levels_at: f64,
+    },
+    Stopped(Termination),
+}
+
+/// A sample; or why there is none: the run must stop, or else the step is too short to move `x`.
+type Sampled = std::result::Result<Sample, Option<Termination>>;
+
+/// Searches from `start`, trying `alpha` first. Any step with a value below `floor` will do.
+#[inline]
+pub(crate) fn search(
+    start: Sample,
+    mut alpha: f64,
+    floor: f64,
+    mut sample: impl FnMut(f64) -> Result<Sampled>,
+) -> Result<Outcome> {
+    // `a` is the lowest point so far. Once there is a `b`, an acceptable step lies between them.
+    let (mut a, mut b) = (start, None::<Sample>);
+    let mut levels_at = f64::INFINITY;
+    for _ in 0..MAX_TRIALS {
+        let trial = match sample(alpha)? {
+            Ok(trial) => trial,
+            Err(Some(stop)) => return Ok(Outcome::Stopped(stop)),
+            Err(None) if b.is_some() => break,
+            Err(None) => {
+                alpha *= 1e3;
+                continue;
+            }
+        };
+        let has_levelled = trial.slope >= SIGMA * start.slope;
+        if has_levelled {
+            levels_at = levels_at.min(alpha);
+        }
+        let is_lower = trial.f <= start.f + RHO * alpha * start.slope && trial.f < a.f;
+        // While the whole gain is lost in rounding, only the slope tells how far to go.
+        let noise = 4.0 * f64::EPSILON * start.f.abs();
+        let is_too_short =
+            b.is_none() && !has_levelled && -alpha * start.slope < noise && trial.f <= a.f + noise;
+        if is_too_short && trial.slope.is_finite() {
+            alpha *= 1.0 + TAU_1;
+            continue;
+        }
+        if !(is_lower && trial.slope.is_finite()) {
+            b = Some(trial);
+        } else if trial.slope.abs() <= -SIGMA * start.slope || trial.f < floor {
+            return Ok(Outcome::Step(alpha));
+        } else {
+            let previous = std::mem::replace(&mut a, trial);
+            if b.map_or(1.0, |b| b.alpha - previous.alpha) * trial.slope >= 0.0 {
+                b = Some(previous);
+            } else if b.is_none() {
+                alpha = cubic::lowest(previous, trial, [2.0, 1.0 + TAU_1]);
+                continue;
+            }
+        }
+        let Some(b) = b else { continue };
+        if ((b.alpha - a.alpha) * a.slope).abs() <= f64::EPSILON * a.f.abs() {
+            break;
+        }
+        alpha = cubic::lowest(a, b, SECTION);
+    }
+    // A lower point is worth having even without the condition on the slope.
+    if a.alpha > 0.0 {
+        return Ok(match sample(a.alpha)? {
+            Ok(again) if again.f < start.f && again.slope.is_finite() => Outcome::Step(a.alpha),
+            Err(Some(stop)) => Outcome::Stopped(stop),
+            _ => Outcome::NoStep { levels_at },
+        });
+    }
+    Ok(Outcome::NoStep { levels_at })
+}
