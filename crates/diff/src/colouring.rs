@@ -18,7 +18,8 @@ pub fn colour(pattern: SparseRef<'_>, order: Option<&[usize]>) -> Vec<usize> {
     };
     let mut seen_by = vec![usize::MAX; n];
     let order = order.map(<[usize]>::to_vec).unwrap_or_else(|| {
-        let mut degree = |j| neighbours(j).filter(|&k| std::mem::replace(&mut seen_by[k], j) != j).count();
+        let mut degree =
+            |j| neighbours(j).filter(|&k| std::mem::replace(&mut seen_by[k], j) != j).count();
         let mut order: Vec<usize> = (0..n).collect();
         order.sort_by_cached_key(|&j| (degree(j), Reverse(j)));
         order

@@ -6,6 +6,7 @@ use optimkit_core::convert::Returned;
 use optimkit_core::{Derivatives, Error, Matrix, Model, Result, Values, number};
 
 use crate::differences::Probes;
+use crate::grouped::{Differenced, Groups};
 use crate::{Functions, Source, Steps};
 
 /// What the objective is, and so how its derivative is laid out.
@@ -175,6 +176,11 @@ pub struct Evaluator<'a> {
     /// The point whose derivatives wait in `returned`; empty once they are stale or taken.
     pub(crate) returned_at: Vec<f64>,
     has_differentiated: bool,
+    pub(crate) has_given_hessian: bool,
+    pub(crate) jacobian_groups: Option<Box<Groups>>,
+    pub(crate) hessian_groups: Option<Box<Groups>>,
+    /// Whether the highest derivative supplied is only what a user's product takes, of any shape.
+    pub(crate) has_stand_in: bool,
 }
 
 impl<'a> Evaluator<'a> {
@@ -190,12 +196,21 @@ impl<'a> Evaluator<'a> {
             count: 0,
             returned_at: Vec::new(),
             has_differentiated: false,
+            has_given_hessian: false,
+            jacobian_groups: None,
+            hessian_groups: None,
+            has_stand_in: false,
         }
     }
 
     /// The callbacks.
     pub fn functions(&self) -> &Functions<'a> {
         &self.functions
+    }
+
+    /// Lets the supplied Jacobian or Hessian have any shape, since a user's product stands for it.
+    pub fn allow_stand_in(&mut self) {
+        self.has_stand_in = true;
     }
 
     /// The shape in which `fun` returned its values, if it was a matrix.
@@ -227,6 +242,11 @@ impl<'a> Evaluator<'a> {
         sources.iter().any(|source| matches!(source, Source::Returned))
     }
 
+    #[inline]
+    fn hides_jacobian(&self) -> bool {
+        self.has_stand_in && self.inspector.is_jacobian(0)
+    }
+
     /// Which of `f`, `c` and `ceq` have their derivatives supplied.
     #[inline]
     pub(crate) fn supplied_parts(&self) -> [bool; 3] {
@@ -253,11 +273,13 @@ impl<'a> Evaluator<'a> {
                 fill(x, &mut self.returned).map_err(|error| Error::callback(name, x, error))?;
             }
         }
-        let supplied = self.supplied_parts();
+        let (supplied, hides_jacobian) = (self.supplied_parts(), self.hides_jacobian());
         let pairs = self.returned.derivatives.parts_mut().into_iter().zip(out.parts_mut());
         for (part, (returned, out)) in pairs.enumerate().filter(|(part, _)| supplied[*part]) {
             swap(returned, out);
-            self.inspector.conform(x, part, out)?;
+            if part > 0 || !hides_jacobian {
+                self.inspector.conform(x, part, out)?;
+            }
         }
         Ok(())
     }
@@ -286,11 +308,16 @@ impl Model for Evaluator<'_> {
         }
         // Probes would overwrite a Hessian that came with the values.
         let hessian = std::mem::take(&mut self.returned.hessian);
-        self.difference(x, values, supplied.map(|is_supplied| !is_supplied), out)?;
+        let mut wanted = supplied.map(|is_supplied| !is_supplied);
+        if let Some(groups) = self.jacobian_groups.take_if(|_| wanted[0]) {
+            self.difference_groups((&groups, Differenced::Values), x, &values.f, &mut out.f)?;
+            (self.jacobian_groups, wanted[0]) = (Some(groups), false);
+        }
+        self.difference(x, values, wanted, out)?;
         if is_start || self.inspector.rules.check_values {
             self.inspector.require_finite(x, out)?;
         }
-        if is_start && self.inspector.rules.check_derivatives {
+        if is_start && self.inspector.rules.check_derivatives && !self.hides_jacobian() {
             self.check_derivatives(x, values, out)?;
         }
         self.returned.hessian = hessian;

@@ -50,7 +50,8 @@ impl Groups {
             let derivative = |i: usize| stencil.derivative(here[i], first[i], second[i]);
             let range = self.pattern.as_ref().map_or(j * m..(j + 1) * m, |a| a.col_range(j));
             for k in range.clone() {
-                out[k] = derivative(self.pattern.as_ref().map_or_else(|| k - j * m, |a| a.row_idx()[k]));
+                out[k] =
+                    derivative(self.pattern.as_ref().map_or_else(|| k - j * m, |a| a.row_idx()[k]));
             }
             is_finite &= all_finite(&out[range]);
         }
@@ -95,11 +96,15 @@ impl Evaluator<'_> {
         if out.is_empty() {
             return Ok(());
         }
-        let moves: Vec<_> = groups.members.iter().map(|group| self.steps.for_group(group, x)).collect();
+        let moves: Vec<_> =
+            groups.members.iter().map(|group| self.steps.for_group(group, x)).collect();
         let pooled = self.probe_groups_on_pool(function, x, &moves, here.len())?;
         let (mut rest, mut probed, mut point) = (pooled.as_deref(), Vec::new(), x.to_vec());
         for moves in &moves {
-            let values = match rest.as_mut().and_then(|rest| rest.split_off(..probe_count(moves) * here.len())) {
+            let values = match rest
+                .as_mut()
+                .and_then(|rest| rest.split_off(..probe_count(moves) * here.len()))
+            {
                 Some(values) => values,
                 None => self.probe_group(function, (x, &mut point), moves, &mut probed)?,
             };
@@ -151,8 +156,10 @@ impl Evaluator<'_> {
         width: usize,
     ) -> Result<Option<Vec<f64>>> {
         let Some(parallel) = self.functions.parallel else { return Ok(None) };
-        let probes: Vec<(&[Move], usize)> =
-            moves.iter().flat_map(|moves| (0..probe_count(moves)).map(move |k| (&moves[..], k))).collect();
+        let probes: Vec<(&[Move], usize)> = moves
+            .iter()
+            .flat_map(|moves| (0..probe_count(moves)).map(move |k| (&moves[..], k)))
+            .collect();
         let steps = self.steps.clone();
         let point = |index: usize| {
             let mut point = x.to_vec();

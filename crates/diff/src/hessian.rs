@@ -12,11 +12,6 @@ impl Evaluator<'_> {
         self.hessian_groups = Some(Box::new(Groups::of(pattern, true)));
     }
 
-    /// Lets the supplied Hessian have any shape, since it only stands in for the real one.
-    pub fn allow_any_hessian(&mut self) {
-        self.hessian_stands_in = true;
-    }
-
     /// The Hessian at `x`, the point last differentiated. The gradient must be supplied. The first
     /// Hessian must be finite.
     pub fn hessian(&mut self, x: &[f64], gradient: &[f64], out: &mut Matrix) -> Result<()> {
@@ -26,9 +21,10 @@ impl Evaluator<'_> {
         } else {
             self.hessian_from_gradients(x, gradient, out)?;
         }
-        if out.shape() != (n, n) && !self.hessian_stands_in {
+        if out.shape() != (n, n) && !self.has_stand_in {
             let (rows, columns) = out.shape();
-            let problem = format!("gave the Hessian as {rows}-by-{columns}, but it must be {n}-by-{n}");
+            let problem =
+                format!("gave the Hessian as {rows}-by-{columns}, but it must be {n}-by-{n}");
             return Err(Error::evaluation("fun", x, problem));
         }
         if (is_first || self.inspector.rules.check_values)
@@ -45,7 +41,12 @@ impl Evaluator<'_> {
     }
 
     /// Differences the supplied gradient, without counting the calls, and symmetrises the result.
-    pub fn hessian_from_gradients(&mut self, x: &[f64], gradient: &[f64], out: &mut Matrix) -> Result<()> {
+    pub fn hessian_from_gradients(
+        &mut self,
+        x: &[f64],
+        gradient: &[f64],
+        out: &mut Matrix,
+    ) -> Result<()> {
         let n = x.len();
         let groups = self.hessian_groups.take().unwrap_or_else(|| Box::new(Groups::dense(n)));
         self.returned_at.clear();
@@ -63,9 +64,11 @@ impl Evaluator<'_> {
     /// not counted. Bounds are ignored.
     pub fn hessian_from_values(&mut self, x: &[f64], f: f64) -> Result<Matrix> {
         let n = x.len();
-        let typical = |j: usize| self.steps.typical.as_ref().map_or(1.0, |typical| typical[j].abs());
+        let typical =
+            |j: usize| self.steps.typical.as_ref().map_or(1.0, |typical| typical[j].abs());
         let h: Vec<f64> = (0..n).map(|j| 1e-4 * x[j].abs().max(typical(j))).collect();
-        let pairs: Vec<(usize, usize)> = (0..n).flat_map(|j| (0..=j).map(move |i| (i, j))).collect();
+        let pairs: Vec<(usize, usize)> =
+            (0..n).flat_map(|j| (0..=j).map(move |i| (i, j))).collect();
         let displace = |k: usize, point: &mut Vec<f64>| {
             let ((i, j), sign) = (pairs[k / 2], if k.is_multiple_of(2) { 1.0 } else { -1.0 });
             x.clone_into(point);
@@ -95,7 +98,8 @@ impl Evaluator<'_> {
         };
         Ok(Matrix::from_fn(n, n, |i, j| {
             let (i, j) = (i.min(j), i.max(j));
-            let mixed = if i == j { bend(j, j) } else { 0.5 * (bend(i, j) - bend(i, i) - bend(j, j)) };
+            let mixed =
+                if i == j { bend(j, j) } else { 0.5 * (bend(i, j) - bend(i, i) - bend(j, j)) };
             mixed / (h[i] * h[j])
         }))
     }

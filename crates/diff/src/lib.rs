@@ -18,13 +18,20 @@
 //! `sign(0) = 1`. A probe that would cross a bound is reversed, or shortened if neither side has
 //! room; a central difference becomes a one-sided one of the same order. A probe that meets NaN or
 //! Inf is tried once more on the other side.
+//!
+//! Given a pattern, the columns of a Jacobian or Hessian that share no row are probed together, so
+//! the cost is one evaluation for each [group](colour), and the result is sparse.
 
 mod check;
+mod colouring;
 mod differences;
 mod evaluator;
 mod functions;
+mod grouped;
+mod hessian;
 mod steps;
 
+pub use colouring::colour;
 pub use evaluator::{Evaluator, Rules, Shape};
 pub use functions::{Call, Fill, Functions, Parallel, Pool, SharedCall, Source, Task};
 pub use steps::Steps;

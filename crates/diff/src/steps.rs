@@ -99,7 +99,12 @@ impl Steps<'_> {
     /// The stencil for unknown `j` at `x`.
     #[inline]
     pub(crate) fn stencil(&self, j: usize, x: f64) -> Stencil {
-        let h = self.step(j, x);
+        self.stencil_with(j, x, self.step(j, x))
+    }
+
+    /// The stencil for unknown `j` at `x`, given the step `h`.
+    #[inline]
+    pub(crate) fn stencil_with(&self, j: usize, x: f64, h: f64) -> Stencil {
         let (lower, upper) = self.bounds_of(j);
         let fits = |offset: f64| (lower..=upper).contains(&(x + offset));
         if self.central && fits(h) && fits(-h) {

@@ -1,9 +1,9 @@
 //! Linear algebra that faer leaves to its callers.
 
+pub mod cubic;
 pub mod kkt;
 pub mod ldl;
-pub mod vector;
-pub mod cubic;
 pub mod lu;
 pub mod pcg;
 pub mod triangle;
+pub mod vector;

@@ -26,7 +26,14 @@ impl DenseLu {
         let matrix = MatMut::from_column_major_slice_mut(&mut self.factors, n, n);
         let scratch = lu_in_place_scratch::<usize, f64>(n, n, Par::Seq, Default::default());
         let mut memory = MemBuffer::new(scratch);
-        lu_in_place(matrix, order, inverse, Par::Seq, MemStack::new(&mut memory), Default::default());
+        lu_in_place(
+            matrix,
+            order,
+            inverse,
+            Par::Seq,
+            MemStack::new(&mut memory),
+            Default::default(),
+        );
         (0..n).all(|k| {
             let column = &self.factors[k * n..][..=k];
             column[k].abs() > n as f64 * f64::EPSILON * norm_inf(column)
@@ -67,7 +74,9 @@ impl SparseLu {
         let scratch = symbolic.factorize_numeric_lu_scratch::<f64>(Par::Seq, Default::default());
         let mut memory = MemBuffer::new(scratch);
         let stack = MemStack::new(&mut memory);
-        symbolic.factorize_numeric_lu(&mut self.numeric, a, Par::Seq, stack, Default::default()).is_ok()
+        symbolic
+            .factorize_numeric_lu(&mut self.numeric, a, Par::Seq, stack, Default::default())
+            .is_ok()
     }
 
     /// Overwrites `x` with `A⁻¹ x`, or with `A⁻ᵀ x` if `transposed`, and returns whether that is
@@ -78,7 +87,8 @@ impl SparseLu {
         let scratch = symbolic.solve_in_place_scratch::<f64>(1, Par::Seq);
         let transposed_scratch = symbolic.solve_transpose_in_place_scratch::<f64>(1, Par::Seq);
         let mut memory = MemBuffer::new(scratch.or(transposed_scratch));
-        let (rhs, stack) = (MatMut::from_column_major_slice_mut(x, n, 1), MemStack::new(&mut memory));
+        let (rhs, stack) =
+            (MatMut::from_column_major_slice_mut(x, n, 1), MemStack::new(&mut memory));
         if transposed {
             lu.solve_transpose_in_place_with_conj(Conj::No, rhs, Par::Seq, stack);
         } else {

@@ -6,7 +6,7 @@
 //! whole (Golub and Van Loan, *Matrix Computations*, 4th edition, sections 5.3 and 6.5).
 
 use crate::vector::inlined::{axpy, dot};
-use crate::vector::vectorised;
+use crate::vector::{norm, rotate, vectorised};
 
 /// The rows of `A` that are read at a time.
 const BLOCK: usize = 256;
@@ -39,6 +39,57 @@ impl Triangle {
                 }
             },
         );
+    }
+
+    /// Compresses a matrix of `m` rows by reflections, with `b = 0`. `fill(first, block)` writes the
+    /// rows from `first` on into `block`, column by column, as many as it holds.
+    pub fn compress_rows(&mut self, n: usize, m: usize, mut fill: impl FnMut(usize, &mut [f64])) {
+        self.clear(n);
+        for first in (0..m).step_by(BLOCK) {
+            let height = BLOCK.min(m - first);
+            self.block.clear();
+            self.block.resize((n + 1) * height, 0.0);
+            fill(first, &mut self.block[..n * height]);
+            self.absorb(height, |_| height);
+        }
+        self.measure_columns();
+    }
+
+    /// The singular values of `R diag(scale)`, and its right singular vectors one after the other,
+    /// by one-sided Jacobi rotations, which find even the small values to high relative accuracy
+    /// (Demmel and Veselić, *SIAM J. Matrix Anal. Appl.* 13, 1992). `None` if `R` is not finite.
+    pub fn singular_pairs(&self, scale: &[f64]) -> Option<(Vec<f64>, Vec<f64>)> {
+        let n = self.n;
+        // Each column of R is stacked on the same column of the identity.
+        let entry = |i: usize, j: usize| match i.checked_sub(n) {
+            None => self.rows[i * (n + 1) + j] * scale[j],
+            Some(i) => f64::from(i == j),
+        };
+        let mut columns: Vec<Vec<f64>> =
+            (0..n).map(|j| (0..2 * n).map(|i| entry(i, j)).collect()).collect();
+        for _sweep in 0..60 {
+            let mut is_orthogonal = true;
+            for j in 1..n {
+                let (earlier, later) = columns.split_at_mut(j);
+                for p in earlier {
+                    let q = &mut later[0];
+                    let (a, b, c) = (dot(&p[..n], p), dot(&p[..n], q), dot(&q[..n], q));
+                    if b.abs() > 1e-15 * (a * c).sqrt() && a.min(c) > 1e-40 {
+                        let tau = (a - c) / (2.0 * b);
+                        let tan = tau.signum() / (tau.abs() + norm(&[tau, 1.0]));
+                        let cos = 1.0 / norm(&[tan, 1.0]);
+                        rotate(cos, tan * cos, p, q);
+                        is_orthogonal = false;
+                    }
+                }
+            }
+            if is_orthogonal {
+                break;
+            }
+        }
+        let values: Vec<f64> = columns.iter().map(|column| norm(&column[..n])).collect();
+        let vectors = columns.iter().flat_map(|column| &column[n..]).copied().collect();
+        values.iter().all(|value| value.is_finite()).then_some((values, vectors))
     }
 
     fn clear(&mut self, n: usize) {
@@ -204,7 +255,8 @@ mod tests {
     /// Fits a polynomial with known coefficients at 600 points of [0, 1].
     fn error_of_degree(degree: usize) -> f64 {
         let (m, n) = (600, degree + 1);
-        let a: Vec<f64> = (0..m * n).map(|k| ((k % m) as f64 / 599.0).powi((k / m) as i32)).collect();
+        let a: Vec<f64> =
+            (0..m * n).map(|k| ((k % m) as f64 / 599.0).powi((k / m) as i32)).collect();
         let b: Vec<f64> = (0..m).map(|i| -(0..n).map(|j| a[i + j * m]).sum::<f64>()).collect();
         let (mut triangle, mut x) = (Triangle::default(), vec![0.0; n]);
         triangle.compress(n, &a, &b);

@@ -182,8 +182,11 @@ impl<'a> Run<'a> {
     fn optimal(&self, cap: f64) -> Option<Termination> {
         let threshold = self.settings.optimality_tolerance * (1.0 + self.first_optimality.min(cap));
         let optimality = norm_inf(self.here.gradient());
-        (optimality < threshold || optimality == 0.0)
-            .then_some(Termination::measured(Reason::Converged, optimality, threshold))
+        (optimality < threshold || optimality == 0.0).then_some(Termination::measured(
+            Reason::Converged,
+            optimality,
+            threshold,
+        ))
     }
 
     /// Searches along `−B g`. A step that is found is left in `self.trial`.
@@ -237,7 +240,8 @@ impl<'a> Run<'a> {
 
     #[inline]
     fn relative_step(&self, alpha: f64) -> f64 {
-        let relative = self.direction.iter().zip(&self.here.x).map(|(d, x)| d.abs() / (1.0 + x.abs()));
+        let relative =
+            self.direction.iter().zip(&self.here.x).map(|(d, x)| d.abs() / (1.0 + x.abs()));
         alpha * relative.fold(0.0, |largest, step| if step > largest { step } else { largest })
     }
 
@@ -246,7 +250,11 @@ impl<'a> Run<'a> {
     fn explain_failure(&self, levels_at: f64) -> Termination {
         let tolerance = self.settings.step_tolerance.max(4.0 * f64::EPSILON);
         Termination::if_below(Reason::SmallStep, self.relative_step(levels_at), tolerance)
-            .or(Termination::if_below(Reason::SmallSlope, -levels_at * self.slope, self.negligible()))
+            .or(Termination::if_below(
+                Reason::SmallSlope,
+                -levels_at * self.slope,
+                self.negligible(),
+            ))
             .unwrap_or(Reason::LineSearchFailed.into())
     }
 
@@ -259,7 +267,8 @@ impl<'a> Run<'a> {
     fn recover(&mut self, setback: Termination) -> Result<bool> {
         let Self { here, settings, .. } = self;
         let sizes = here.x.iter().map(|x| x.abs().max(1.0));
-        let sensitivity = sizes.zip(here.gradient()).fold(0.0, |top, (x, g)| (x * g.abs()).max(top));
+        let sensitivity =
+            sizes.zip(here.gradient()).fold(0.0, |top, (x, g)| (x * g.abs()).max(top));
         let looks_stationary =
             sensitivity < settings.optimality_tolerance.sqrt() * (1.0 + here.f().abs().min(1e3));
         if is_success(setback) && (looks_stationary || settings.step_tolerance > LOOSE_STEP) {

@@ -77,7 +77,8 @@ impl<'a> ScaledModel<'a> {
             return Ok(DIRECT);
         }
         let g = std::mem::take(&mut self.scaling.g);
-        let outcome = self.solve(&g, (self.settings.cg_tolerance, self.settings.max_cg_iterations), p);
+        let outcome =
+            self.solve(&g, (self.settings.cg_tolerance, self.settings.max_cg_iterations), p);
         self.scaling.g = g;
         outcome
     }
@@ -97,10 +98,14 @@ impl<'a> ScaledModel<'a> {
         }
         // Multiples of the golden ratio, modulo 1, follow no pattern that a problem would share.
         let spread = |j: usize| ((j + 1) as f64 * 0.618033988749895).fract() - 0.5;
-        let mut rhs: Vec<f64> = (0..p.len()).map(|j| spread(j) * self.scaling.d[j].min(1.0)).collect();
+        let mut rhs: Vec<f64> =
+            (0..p.len()).map(|j| spread(j) * self.scaling.d[j].min(1.0)).collect();
         self.project(&mut rhs);
         let length = norm(&rhs);
-        if length < 1e-8 || self.solve(&rhs, (1e-4, p.len().min(30)), p)?.is_convex || !all_finite(p) {
+        if length < 1e-8
+            || self.solve(&rhs, (1e-4, p.len().min(30)), p)?.is_convex
+            || !all_finite(p)
+        {
             return Ok(false);
         }
         let mut product = vec![0.0; p.len()];

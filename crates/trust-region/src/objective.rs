@@ -1,6 +1,8 @@
 //! What the method needs of an objective, and the two general kinds.
 
-use optimkit_core::{Derivatives, Matrix, MatrixView, Model, OptimValues, Result, Values, all_finite};
+use optimkit_core::{
+    Derivatives, Matrix, MatrixView, Model, OptimValues, Result, Values, all_finite,
+};
 use optimkit_diff::Evaluator;
 use optimkit_linalg::vector::dot;
 
@@ -132,7 +134,11 @@ pub struct Quadratic<'a> {
 
 impl<'a> Quadratic<'a> {
     /// `hessian` is symmetric, or else is what `product` takes.
-    pub fn new(hessian: MatrixView<'_>, product: Option<&'a Product<'a>>, linear: &'a [f64]) -> Self {
+    pub fn new(
+        hessian: MatrixView<'_>,
+        product: Option<&'a Product<'a>>,
+        linear: &'a [f64],
+    ) -> Self {
         Self { hessian: hessian.to_matrix(), product, linear, hx: vec![0.0; linear.len()] }
     }
 }

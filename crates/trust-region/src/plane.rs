@@ -68,7 +68,8 @@ fn on_boundary(eigenvalues: [f64; 2], g: [f64; 2], radius: f64) -> [f64; 2] {
         if !(norm > (1.0 + 1e-14) * radius) {
             break;
         }
-        let term = |i: usize| if z[i] == 0.0 { 0.0 } else { (z[i] / norm).powi(2) / (gaps[i] + mu) };
+        let term =
+            |i: usize| if z[i] == 0.0 { 0.0 } else { (z[i] / norm).powi(2) / (gaps[i] + mu) };
         mu += (norm / radius - 1.0) / (term(0) + term(1));
         z = step(mu);
     }
@@ -81,7 +82,8 @@ mod tests {
 
     #[test]
     fn no_point_of_the_disc_is_lower() {
-        let matrices = [[2.0, 1.0, 3.0], [-1.0, 0.0, 2.0], [1.0, 4.0, 1.0], [0.0; 3], [-2.0, 0.0, -2.0]];
+        let matrices =
+            [[2.0, 1.0, 3.0], [-1.0, 0.0, 2.0], [1.0, 4.0, 1.0], [0.0; 3], [-2.0, 0.0, -2.0]];
         for matrix in matrices {
             for g in [[0.0, 0.0], [0.0, 1.0], [30.0, -20.0], [1e-12, 0.1]] {
                 let plane = Plane { g, matrix };
@@ -89,7 +91,8 @@ mod tests {
                 let (best, _) = plane.minimise(1.0);
                 assert!(length(best) <= LEEWAY);
                 for k in 0..3600 {
-                    let (radius, angle) = (f64::from(k % 10 + 1) / 10.0, f64::from(k / 10).to_radians());
+                    let (radius, angle) =
+                        (f64::from(k % 10 + 1) / 10.0, f64::from(k / 10).to_radians());
                     let other = [radius * angle.cos(), radius * angle.sin()];
                     assert!(q(best) <= q(other) + 1e-12, "{plane:?}");
                 }

@@ -94,7 +94,8 @@ impl Factors {
         let largest = self.diagonal.iter().copied().fold(0.0, f64::max);
         let mut shift = if least < 0.0 { 0.001 - least } else { (1e-8 * largest).max(1e-12) };
         let mut is_unshifted = true;
-        while cholesky.factor(&self.diagonal, &self.values, Pivoting::Static { positive: n }).zero > 0
+        while cholesky.factor(&self.diagonal, &self.values, Pivoting::Static { positive: n }).zero
+            > 0
             && shift.is_finite()
         {
             self.diagonal.iter_mut().for_each(|p| *p += shift);
@@ -115,7 +116,11 @@ impl Factors {
 
 /// Visits the entries of `H`, forming `JᵀJ` one column at a time. Returns false, having visited none,
 /// if the matrix is a stand-in of the wrong shape.
-fn for_each_entry(curvature: Curvature<'_>, n: usize, mut visit: impl FnMut(usize, usize, f64)) -> bool {
+fn for_each_entry(
+    curvature: Curvature<'_>,
+    n: usize,
+    mut visit: impl FnMut(usize, usize, f64),
+) -> bool {
     match curvature {
         Curvature::Hessian(h) if h.shape() == (n, n) => h.view().for_each(visit),
         Curvature::Jacobian(jacobian) if jacobian.ncols() == n => {

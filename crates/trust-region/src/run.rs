@@ -92,7 +92,16 @@ impl<'a> Run<'a> {
         let Self { x, f, gradient, iterations, cg_iterations, .. } = self;
         let optimality = self.model.scaling.optimality;
         let step_norm = self.last.map(|trial| trial.forecast.norm);
-        Ok(Solution { x, f, gradient, optimality, iterations, cg_iterations, step_norm, termination })
+        Ok(Solution {
+            x,
+            f,
+            gradient,
+            optimality,
+            iterations,
+            cg_iterations,
+            step_norm,
+            termination,
+        })
     }
 
     fn iterate(&mut self, monitor: &mut Monitor<'_>) -> Result<Termination> {
@@ -165,7 +174,8 @@ impl<'a> Run<'a> {
 
         // Where rounding hides the gain of a Newton step, the model is the better judge.
         let noise = NOISE * self.f.abs();
-        let is_hidden = forecast.is_newton && -forecast.unbounded_change <= noise && gain.abs() <= noise;
+        let is_hidden =
+            forecast.is_newton && -forecast.unbounded_change <= noise && gain.abs() <= noise;
         let is_shrinking = self.last.is_none_or(|last| forecast.norm < 0.9 * last.forecast.norm);
         if is_hidden {
             (gain, ratio) = (-forecast.change, 1.0);

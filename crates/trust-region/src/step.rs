@@ -102,7 +102,11 @@ impl Subspace {
     }
 
     /// Puts the candidate with the lowest `q` in `self.step`.
-    pub(crate) fn choose(&mut self, model: &mut ScaledModel<'_>, limits: Limits<'_>) -> Result<Forecast> {
+    pub(crate) fn choose(
+        &mut self,
+        model: &mut ScaledModel<'_>,
+        limits: Limits<'_>,
+    ) -> Result<Forecast> {
         let (z, is_newton) = self.plane.minimise(limits.radius);
         let [full, ..] = &mut self.scratch;
         for (s, (first, second)) in full.iter_mut().zip(self.basis[0].iter().zip(&self.basis[1])) {
@@ -130,7 +134,13 @@ impl Subspace {
         Ok(Forecast { change, unbounded_change, norm, is_newton, is_blocked })
     }
 
-    fn try_gradient(&mut self, model: &ScaledModel<'_>, limits: Limits<'_>, theta: f64, best: &mut f64) {
+    fn try_gradient(
+        &mut self,
+        model: &ScaledModel<'_>,
+        limits: Limits<'_>,
+        theta: f64,
+        best: &mut f64,
+    ) {
         let ((z, _), g) = (self.steepest.minimise(limits.radius), &model.scaling.g);
         let multiple = z[0] / self.steepest.g[0];
         let fraction = (theta * limits.reach(model, |j| (0.0, multiple * g[j])).0).min(1.0);
@@ -161,7 +171,8 @@ impl Subspace {
             return Ok(());
         }
         let squares = dot(ray, ray);
-        let (along, slack) = (reach * dot(full, ray), limits.radius.powi(2) - reach * reach * squares);
+        let (along, slack) =
+            (reach * dot(full, ray), limits.radius.powi(2) - reach * reach * squares);
         let to_radius = ((along * along + squares * slack).sqrt() - along) / squares;
         let to_minimum = if curvature > 0.0 { -slope / curvature } else { f64::INFINITY };
         let to_bound = limits.reach(model, |j| (reach * full[j], ray[j])).0;
@@ -235,6 +246,10 @@ fn shortened([linear, quadratic]: [f64; 2], t: f64) -> f64 {
 fn normalise(v: &mut [f64], least: f64) -> bool {
     let length = norm(v);
     let is_usable = length > least && length.is_normal();
-    if is_usable { scale(1.0 / length, v) } else { v.fill(0.0) }
+    if is_usable {
+        scale(1.0 / length, v)
+    } else {
+        v.fill(0.0)
+    }
     is_usable
 }
