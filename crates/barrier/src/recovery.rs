@@ -1,0 +1,190 @@
+//! What happens when the barrier iteration stalls, is blocked, or is drawn into a cusp.
+
+use optimkit_core::{Reason, Result, Termination};
+use optimkit_linalg::vector::{norm, norm_inf};
+
+use crate::optimality::Measures;
+use crate::restoration::Restoration;
+use crate::solver::Solver;
+
+/// A step that removes less than this part of the violation is blocked.
+const BLOCKED: f64 = 0.05;
+/// The blocked steps that start restoration: if it is eager, and if not.
+const EAGER_PATIENCE: usize = 3;
+const PATIENCE: usize = 15;
+/// The idle steps that count as a stall.
+const IDLE_STEPS: usize = 3;
+/// A relative change in the objective that is no progress.
+const FLAT: f64 = 1e-10;
+/// The constraints' terms in `∇f + Jᵀλ`, over the gradient: ordinary ones, and those of a cusp.
+const ORDINARY_TERMS: f64 = 10.0;
+const CUSP_TERMS: f64 = 300.0;
+/// The restoration steps spent on the far side of a cusp.
+const CUSP_STEPS: usize = 8;
+
+/// The symptoms seen so far, and the remedies already tried.
+#[derive(Default)]
+pub struct Recovery {
+    blocked_steps: usize,
+    idle_steps: usize,
+    /// The least error in the current barrier problem.
+    least_error: f64,
+    /// The spell of restoration under way.
+    pub restoration: Option<Restoration>,
+    /// The error at the last stall that was answered by forgetting.
+    error_at_reset: Option<f64>,
+    has_retreated: bool,
+    /// The last iterate with ordinary multipliers.
+    before_cusp: Vec<f64>,
+    has_tried_cusp: bool,
+}
+
+impl Recovery {
+    pub fn is_stalled(&self) -> bool {
+        self.idle_steps >= IDLE_STEPS
+    }
+}
+
+impl Solver<'_> {
+    /// Looks for symptoms after a barrier step, when `trial` is the point that was left.
+    pub(crate) fn watch_progress(&mut self, before: Measures, relative_step: f64) -> Result<()> {
+        let (Measures { error, violation, .. }, is_feasible) = (self.measures, self.is_feasible());
+        let recovery = &mut self.recovery;
+        let is_record = error < 0.7 * recovery.least_error;
+        if is_record || self.steps_at_mu == 1 {
+            recovery.least_error = error;
+        }
+        let is_flat = (self.point.f - self.trial.f).abs() <= FLAT * self.point.f.abs();
+        let is_small = relative_step <= self.settings.step_tolerance || (is_flat && is_feasible && relative_step < 1e-4);
+        recovery.idle_steps = if is_small && !is_record { recovery.idle_steps + 1 } else { recovery.idle_steps.saturating_sub(1) };
+        if relative_step <= self.settings.step_tolerance && is_feasible && self.has_loose_step_tolerance() {
+            self.recovery.idle_steps = IDLE_STEPS;
+        }
+
+        let is_blocked = !is_feasible && self.reach < BLOCKED && violation > (1.0 - BLOCKED) * before.violation;
+        let blocked = &mut self.recovery.blocked_steps;
+        *blocked = if is_blocked { *blocked + 1 } else { *blocked / 2 };
+        if *blocked >= if self.settings.eager_restoration { EAGER_PATIENCE } else { PATIENCE } {
+            self.start_restoration();
+        }
+        self.watch_for_cusp()
+    }
+
+    /// Whether the caller wants a small step to end the run, with no remedy tried.
+    fn has_loose_step_tolerance(&self) -> bool {
+        self.settings.step_tolerance > self.settings.optimality_tolerance.max(1e-8)
+    }
+
+    /// When the steps have dwindled, tries each remedy in turn before it ends the run.
+    pub(crate) fn answer_stall(&mut self) -> Result<Option<Termination>> {
+        let error = self.measures.error;
+        let is_asked_for = self.has_loose_step_tolerance();
+        self.recovery.idle_steps = 0;
+        self.radius = self.radius.max(1.0);
+        if error > 1e-2 && !is_asked_for {
+            self.hessian.reset();
+        }
+        if !is_asked_for && self.problem.model.sharpen() && self.problem.differentiate(&self.point)? {
+            self.problem.load_slopes();
+            self.holds_projection = false;
+        } else if !self.is_feasible() {
+            self.start_restoration();
+        } else if !self.lower_barrier() {
+            if is_asked_for || self.recovery.error_at_reset.is_some_and(|last| !(error < 0.1 * last)) {
+                return Ok(Some(Reason::SmallStep.into()));
+            }
+            self.recovery.error_at_reset = Some(error);
+            self.hessian.reset();
+            self.estimate_multipliers();
+            self.merit.penalty = 1.0;
+        }
+        self.measures = self.measure();
+        Ok(None)
+    }
+
+    fn start_restoration(&mut self) {
+        let goal = (0.1 * self.measures.violation).max(0.1 * self.settings.feasibility_tolerance);
+        self.recovery.restoration = Some(Restoration::new(goal, 0.1));
+    }
+
+    /// Takes a restoration step, and says whether there was one.
+    pub(crate) fn restore(&mut self, mut restoration: Restoration) -> Result<bool> {
+        let has_moved = self.restoration_step(&mut restoration)?;
+        self.recovery.restoration = Some(restoration);
+        if has_moved && self.measures.violation <= restoration.goal {
+            self.resume();
+        }
+        Ok(has_moved)
+    }
+
+    /// Returns to the barrier iteration, with nothing kept from the one that failed.
+    fn resume(&mut self) {
+        let recovery = &mut self.recovery;
+        (recovery.restoration, recovery.blocked_steps, recovery.idle_steps) = (None, 0, 0);
+        self.mu = self.mu.max(self.measures.violation.min(self.first_mu));
+        self.hessian.reset();
+        self.begin();
+    }
+
+    /// The violation is at a local minimum. That is a verdict only if no iterate was feasible.
+    pub(crate) fn give_up_restoration(&mut self) -> Result<Option<Termination>> {
+        if self.is_feasible() {
+            self.resume();
+            return Ok(None);
+        }
+        let Some(best) = &self.best_feasible else {
+            let (violation, tolerance) = (self.measures.violation, self.settings.feasibility_tolerance);
+            return Ok(Some(Termination::measured(Reason::Infeasible, violation, tolerance)));
+        };
+        self.jump_to(&best.x.clone())?;
+        self.resume();
+        self.merit.hold_to_constraints(norm(&self.lambda));
+        Ok(std::mem::replace(&mut self.recovery.has_retreated, true).then_some(Reason::Stalled.into()))
+    }
+
+    /// Where the feasible set pinches to a point, the barrier stops the iterates there whether or
+    /// not it is a minimum, and the multipliers grow without limit. So once, the far side is tried.
+    fn watch_for_cusp(&mut self) -> Result<()> {
+        if self.recovery.has_tried_cusp || self.problem.is_large || !self.problem.is_nonlinear() {
+            return Ok(());
+        }
+        let mut terms = norm_inf(&self.lambda[self.problem.rows..]);
+        self.problem.for_each_entry(|k, _, a| terms = terms.max((a * self.lambda[k]).abs()));
+        let terms = terms / self.gradient_size();
+        if terms <= ORDINARY_TERMS {
+            self.recovery.before_cusp.clone_from(&self.point.x);
+        } else if terms > CUSP_TERMS && self.is_feasible() && !self.recovery.before_cusp.is_empty() {
+            self.recovery.has_tried_cusp = true;
+            self.cross_cusp()?;
+        }
+        Ok(())
+    }
+
+    /// Reflects the approach through the current point, and stays there if that leads to a
+    /// feasible point with a lower objective.
+    fn cross_cusp(&mut self) -> Result<()> {
+        let (home, step_norm) = (self.point.clone(), self.step_norm);
+        let mut beyond = std::mem::take(&mut self.recovery.before_cusp);
+        for (j, x) in beyond.iter_mut().enumerate() {
+            let reflected = 2.0 * home.x[j] - *x;
+            if self.problem.linear.lower[j] < reflected && reflected < self.problem.linear.upper[j] {
+                *x = reflected;
+            }
+        }
+        self.jump_to(&beyond)?;
+        let mut restoration = Restoration::new(1e-4 * self.settings.feasibility_tolerance, 1e-4);
+        for _ in 0..CUSP_STEPS {
+            if self.measures.violation <= restoration.goal || !self.restoration_step(&mut restoration)? {
+                break;
+            }
+        }
+        if self.measures.violation <= restoration.goal && self.point.f < home.f {
+            self.resume();
+        } else {
+            self.jump_to(&home.x)?;
+            self.point.s = home.s;
+            (self.measures, self.step_norm) = (self.measure(), step_norm);
+        }
+        Ok(())
+    }
+}
