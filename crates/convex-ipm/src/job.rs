@@ -166,14 +166,15 @@ impl Supervisor for Run<'_, '_, '_> {
         newton: &Newton,
         figures: Figures,
     ) -> Option<Termination> {
-        let Job { program, monitor, first_iteration, .. } = self.job;
+        let Job { program, settings, monitor, first_iteration, .. } = self.job;
         let iteration = *first_iteration + iteration;
         let mut stop = None;
         if monitor.is_watched() {
             let solution = newton.form.solution(&newton.point, iteration, Reason::Converged.into());
             let x = (self.restore)(solution).x;
-            stop = monitor.report(&x, |values| {
-                (values.iteration, values.fval) = (iteration, program.objective(&x));
+            let (shown, weight) = settings.least_squares.map_or((x.len(), 1.0), |n| (n, 2.0));
+stop = monitor.report(&x[..shown], |values| {
+                (values.iteration, values.fval) = (iteration, weight * program.objective(&x));
                 (values.constrviolation, values.firstorderopt) =
                     (Some(figures[0]), Some(figures[1]));
                 values.extra = figures.map(Some);

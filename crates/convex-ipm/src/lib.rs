@@ -69,6 +69,9 @@ pub struct Settings {
     pub presolve: bool,
     /// How the Newton system is factored.
     pub storage: Storage,
+/// For a least-squares problem, how many leading unknowns are the caller's. Reports then show
+/// those alone, with the sum of squares, which is twice the objective.
+pub least_squares: Option<usize>,
 }
 
 impl Default for Settings {
@@ -78,7 +81,7 @@ impl Default for Settings {
             feasibility_tolerance: 1e-8,
             step_tolerance: 1e-12,
             presolve: true,
-            storage: Storage::Automatic,
+            storage: Storage::Automatic, least_squares: None,
         }
     }
 }

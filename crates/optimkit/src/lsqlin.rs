@@ -1,0 +1,244 @@
+//! `lsqlin`: linear least squares under linear constraints.
+
+use optimkit_core::number::json;
+use optimkit_core::options::Settings;
+use optimkit_core::sparse::{self, Sparse};
+use optimkit_core::{MatrixView, Program, ProgramSolution};
+use optimkit_linalg::vector::{axpy, dot};
+
+use crate::quadprog::{Given, algorithm_name, choose_algorithm, no_point};
+use crate::shared::arguments::{Start, finite_matrix, require_finite, require_length};
+use crate::shared::constraints::Checked;
+use crate::shared::methods::builder_methods;
+use crate::shared::optimality;
+use crate::shared::result::{Extras, result};
+use crate::shared::run::Run;
+use crate::{Algorithm, Error, ExitFlag, IntoMatrix, IntoOptions, IntoVector, Lambda, Output, Reason, Result, Solver, interior};
+
+/// A dense `C` with more entries than this, and taller than wide, is condensed to `CᵀC`.
+const LARGE_DENSE: usize = 100_000;
+
+/// Solves a linear least-squares problem under linear constraints.
+///
+/// ```text
+/// minimise ½ ‖C x − d‖²  subject to  A x ≤ b,  Aeq x = beq,  lb ≤ x ≤ ub
+/// ```
+///
+/// Pass `[]` for whatever is absent. The macro [`lsqlin!`] takes shorter argument lists, and
+/// [`LsqlinProblem`] takes names.
+///
+/// | `Algorithm` | Takes |
+/// | --- | --- |
+/// | 'interior-point' | Any problem, dense or large and sparse. It ignores `x0`. |
+/// | 'trust-region-reflective' | Bounds alone. |
+/// | 'active-set' | Small dense problems. |
+///
+/// Under [`optimoptions`](crate::optimoptions()) the first is the default. Otherwise the second is,
+/// and a problem that it cannot take goes to the third.
+///
+/// | `exitflag` | Meaning |
+/// | --- | --- |
+/// | 1 | Optimality is within `TolFun` and the constraints within `TolCon`, relative to the data. |
+/// | 2 | The steps ended at a feasible point that is nearly optimal. |
+/// | 3 | The residual changed by less than `TolFun`. |
+/// | 0 | A limit was reached. |
+/// | -1 | An output function stopped the run. |
+/// | -2 | The problem is infeasible; `x` has the least violation found. |
+/// | -7 | No further progress was possible. |
+///
+/// # Errors
+/// If an argument or option is invalid.
+///
+/// # Example
+/// ```
+/// use optimkit::prelude::*;
+///
+/// // The point of the plane x + 2y + 4z = 7 that is nearest to the origin.
+/// let identity = [[1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 1.0]];
+/// let options = optimoptions("lsqlin")?;
+/// let r = lsqlin(identity, [0.0; 3], [], [], [[1.0, 2.0, 4.0]], [7.0], [], [], [], options)?;
+/// assert!(r.exitflag == 1 && (r.resnorm - 7.0 / 3.0).abs() < 1e-8);
+/// # Ok::<(), optimkit::Error>(())
+/// ```
+#[expect(clippy::too_many_arguments, reason = "MATLAB's signature")]
+pub fn lsqlin<'a>(
+    c: impl IntoMatrix<'a>,
+    d: impl IntoVector,
+    a: impl IntoMatrix<'a>,
+    b: impl IntoVector,
+    aeq: impl IntoMatrix<'a>,
+    beq: impl IntoVector,
+    lb: impl IntoVector,
+    ub: impl IntoVector,
+    x0: impl IntoVector,
+    options: impl IntoOptions<'a>,
+) -> Result<LsqlinResult> {
+    LsqlinProblem::new(c, d).inequalities(a, b).equalities(aeq, beq).bounds(lb, ub).x0(x0).options(options).solve()
+}
+
+/// [`lsqlin()`] with any number of its arguments, or with a [`LsqlinProblem`].
+///
+/// ```
+/// # use optimkit::prelude::*;
+/// let r = lsqlin!([[1.0, 0.0], [0.0, 1.0]], [2.0, 2.0], [[1.0, 1.0]], [2.0])?;
+/// assert!((r.resnorm - 2.0).abs() < 1e-6);
+/// # Ok::<(), optimkit::Error>(())
+/// ```
+#[macro_export]
+macro_rules! lsqlin {
+    ($problem:expr $(,)?) => { $problem.solve() };
+    ($($argument:expr),+ $(,)?) => {
+        $crate::__pad!(lsqlin [] [c d a b aeq beq lb ub x0 options] $($argument),+)
+    };
+}
+
+result! {
+    /// The outputs of [`lsqlin()`].
+    LsqlinResult {
+        /// The solution, or the point at which the solver stopped; `x0` if there is none.
+        x: Vec<f64>,
+        /// `‖C x − d‖²`; NaN if the solver had no point to give.
+        #[serde(with = "json")]
+        resnorm: f64,
+        /// `C x − d`.
+        #[serde(with = "json")]
+        residual: Vec<f64>,
+        /// Why the solver stopped; positive for success.
+        exitflag: ExitFlag,
+        /// Counts, measures and the exit message.
+        output: Output,
+        /// The Lagrange multipliers at `x`, for half of `resnorm`.
+        lambda: Lambda,
+    }
+}
+
+/// The arguments of [`lsqlin()`] by name: MATLAB's `lsqlin(problem)`.
+///
+/// ```
+/// # use optimkit::prelude::*;
+/// let r = LsqlinProblem::new([[1.0, 0.0], [1.0, 1.0], [1.0, 2.0]], [3.0, 2.0, 1.0])
+///     .bounds([0.0, 0.0], [])
+///     .options(optimset().algorithm(Algorithm::InteriorPoint))
+///     .solve()?;
+/// assert!((r.x[0] - 2.0).abs() < 1e-6 && (r.lambda.lower[1] - 2.0).abs() < 1e-6);
+/// # Ok::<(), optimkit::Error>(())
+/// ```
+#[derive(Debug, Clone)]
+pub struct LsqlinProblem<'a> {
+    given: Given<'a>,
+}
+
+impl<'a> LsqlinProblem<'a> {
+    /// The problem of minimising `½ ‖C x − d‖²`, with no constraint yet.
+    pub fn new(c: impl IntoMatrix<'a>, d: impl IntoVector) -> Self {
+        Self { given: Given::new(c, d) }
+    }
+
+    builder_methods!(inequalities, equalities, bounds, options);
+
+    /// Sets the start, which 'interior-point' ignores.
+    #[must_use]
+    pub fn x0(mut self, x0: impl IntoVector) -> Self {
+        self.given.start = Start::new(x0);
+        self
+    }
+
+    /// Solves the problem.
+    ///
+    /// # Errors
+    /// If an argument or option is invalid. Having no solution is no error: see `exitflag`.
+    pub fn solve(self) -> Result<LsqlinResult> {
+        let Given { matrix, vector: d, start, constraints, options } = self.given;
+        let c = finite_matrix("C", &matrix)?;
+        let n = c.ncols();
+        if n == 0 {
+            return Err(Error::argument("C", "is empty; give a column for at least one unknown"));
+        }
+        require_length("d", &d, c.nrows(), "row of C")?;
+        require_finite("d", &d)?;
+        let settings = Settings::new(&options, Solver::Lsqlin, n)?;
+        let (checked, x0) = (constraints.check(n)?, start.optional(n)?);
+        let (algorithm, warning) = choose_algorithm(&settings, Algorithm::InteriorPoint);
+        let mut run = Run::begin(settings.under(algorithm));
+        warning.into_iter().for_each(|warning| run.monitor.warn(warning));
+        run.diagnose(None, Some(checked.linear()));
+
+        let mut output = Output::new(algorithm_name(&run.settings), Reason::Converged, 0, 0);
+        let solution = match checked.contradiction() {
+            Some(reason) => no_point(reason),
+            None => by_interior_point(c, &d, &checked, &mut run, &mut output)?,
+        };
+
+        let (lambda, termination) = (checked.lambda_of(&solution), solution.termination);
+        output.iterations = solution.iterations;
+        let (x, resnorm, residual) = if solution.x.is_empty() {
+            (start.x, f64::NAN, Vec::new())
+        } else {
+            let (mut residual, mut gradient) = (d.iter().map(|d| -d).collect::<Vec<_>>(), vec![0.0; n]);
+            c.mul_add(1.0, &solution.x, &mut residual);
+            c.transpose_mul_add(1.0, &residual, &mut gradient);
+            output.firstorderopt = optimality::of_program(&checked.program(None, gradient), &solution);
+            output.constrviolation = Some(checked.linear().violation(&solution.x));
+            (solution.x, dot(&residual, &residual), residual)
+        };
+        let exitflag = run.finish(termination, (&x, resnorm), &mut output, |_| None);
+        let extras = Extras::new(start.shape);
+        Ok(LsqlinResult { extras, x, resnorm, residual, exitflag, output, lambda })
+    }
+}
+
+fn by_interior_point(c: MatrixView<'_>, d: &[f64], checked: &Checked<'_>, run: &mut Run<'_>, output: &mut Output) -> Result<ProgramSolution> {
+    let (m, n) = (c.nrows(), c.ncols());
+    let is_condensed = !c.is_sparse() && m > n && m * n > LARGE_DENSE;
+    let program = if is_condensed { condensed(c, d, checked) } else { with_residuals(c, d, checked) };
+    let settings = optimkit_convex_ipm::Settings { least_squares: Some(n), ..interior::settings(run) };
+    let (mut solution, linear_solver) = interior::convex(&program, settings, run)?;
+    output.linearsolver = Some(linear_solver);
+    solution.x.truncate(n);
+    solution.bound_multipliers.truncate(n);
+    solution.row_multipliers.truncate(checked.linear().b.len() + checked.linear().beq.len());
+    Ok(solution)
+}
+
+/// The program in `x` alone, with the Hessian `CᵀC`.
+fn condensed(c: MatrixView<'_>, d: &[f64], checked: &Checked<'_>) -> Program {
+    let (dense, n) = (c.to_matrix().to_dense(), c.ncols());
+    let mut gram = sparse::Builder::new(n);
+    for j in 0..n {
+        (0..n).for_each(|i| gram.push(i, dot(dense.col_as_slice(i), dense.col_as_slice(j))));
+        gram.end_column();
+    }
+    let mut cost = vec![0.0; n];
+    c.transpose_mul_add(-1.0, d, &mut cost);
+    Program { offset: 0.5 * dot(d, d), ..checked.program(Some(gram.finish()), cost) }
+}
+
+/// The program that minimises `½ ‖r‖²` subject to `C x − r = d`. It keeps `C` sparse, and does not
+/// square its condition number.
+fn with_residuals(c: MatrixView<'_>, d: &[f64], checked: &Checked<'_>) -> Program {
+    let (m, n) = (c.nrows(), c.ncols());
+    let mut program = checked.program(None, vec![0.0; n]);
+    let first = program.nrows();
+    let mut matrix = sparse::Builder::new(first + m);
+    for j in 0..n {
+        sparse::entries(program.matrix.as_ref(), j).for_each(|(i, a)| matrix.push(i, a));
+        c.for_each_in_column(j, |i, entry| {
+            if entry != 0.0 {
+                matrix.push(first + i, entry);
+            }
+        });
+        matrix.end_column();
+    }
+    for i in 0..m {
+        matrix.push(first + i, -1.0);
+        matrix.end_column();
+    }
+    program.matrix = matrix.finish();
+    program.hessian = Some(sparse::from_triplets(n + m, n + m, (n..n + m).map(|j| (j, j, 1.0))));
+    program.cost.resize(n + m, 0.0);
+    program.lower.resize(n + m, f64::NEG_INFINITY);
+    program.upper.resize(n + m, f64::INFINITY);
+    program.row_lower.extend(d);
+    program.row_upper.extend(d);
+    program
+}
