@@ -60,7 +60,8 @@ pub fn check(fixture: &Fixture, figures: &Figures) -> Report {
     for (name, printed) in &fixture.printed {
         checker.figure(name, printed, figures.get(name));
     }
-    for (printed, ours) in [&fixture.table, &fixture.search_table].into_iter().zip(figures.tables()) {
+    for (printed, ours) in [&fixture.table, &fixture.search_table].into_iter().zip(figures.tables())
+    {
         if let Some(printed) = printed {
             checker.table(printed, &ours.unwrap_or_default());
         }
@@ -78,13 +79,22 @@ struct Checker<'a> {
 
 impl Checker<'_> {
     fn figure(&mut self, name: &str, printed: &Value, ours: Option<&Value>) {
-        let Some(ours) = ours.map(entries) else { return self.miss(name, printed, "no such figure") };
+        let Some(ours) = ours.map(entries) else {
+            return self.miss(name, printed, "no such figure");
+        };
         let theirs = entries(printed);
         if theirs.is_empty() || theirs.len() != ours.len() {
-            return self.record(name.into(), (name, 1), &theirs.join(" "), &ours.join(" "), theirs == ours);
+            return self.record(
+                name.into(),
+                (name, 1),
+                &theirs.join(" "),
+                &ours.join(" "),
+                theirs == ours,
+            );
         }
         for (k, (printed, value)) in (1..).zip(theirs.iter().zip(&ours)) {
-            let rounds_to_it = numbers(printed, value).is_some_and(|(a, b)| (a - b).abs() <= 0.500001 * last_digit(printed));
+            let rounds_to_it = numbers(printed, value)
+                .is_some_and(|(a, b)| (a - b).abs() <= 0.500001 * last_digit(printed));
             let label = if theirs.len() > 1 { format!("{name}({k})") } else { name.into() };
             self.record(label, (name, k), printed, value, printed == value || rounds_to_it);
         }
@@ -109,8 +119,12 @@ impl Checker<'_> {
 
     fn computed(&mut self, computed: &Computed, figures: &Figures) {
         for (name, expected) in &computed.figures {
-            let (theirs, ours) = (entries(expected), figures.get(name).map(entries).unwrap_or_default());
-            let is_near = |(a, b): (&String, &String)| numbers(a, b).is_some_and(|(a, b)| (a - b).abs() <= computed.tolerance * a.abs().max(1.0));
+            let (theirs, ours) =
+                (entries(expected), figures.get(name).map(entries).unwrap_or_default());
+            let is_near = |(a, b): (&String, &String)| {
+                numbers(a, b)
+                    .is_some_and(|(a, b)| (a - b).abs() <= computed.tolerance * a.abs().max(1.0))
+            };
             if theirs.len() != ours.len() || !theirs.iter().zip(&ours).all(is_near) {
                 self.miss(&format!("{name} ({})", computed.method), expected, &ours.join(" "));
             }
@@ -122,16 +136,33 @@ impl Checker<'_> {
         self.report.cells.push(Cell { name, theirs, ours, outcome: Outcome::Missed });
     }
 
-    fn record(&mut self, name: String, (figure, entry): (&str, usize), theirs: &str, ours: &str, is_same: bool) {
+    fn record(
+        &mut self,
+        name: String,
+        (figure, entry): (&str, usize),
+        theirs: &str,
+        ours: &str,
+        is_same: bool,
+    ) {
         let excuse = |exceptions: &[Exception]| {
-            let covers = |e: &&Exception| e.figure == figure && e.entries.as_ref().is_none_or(|entries| entries.contains(&entry));
-            exceptions.iter().filter(covers).find(|e| tolerates(e, theirs, ours)).map(|e| e.reason.clone())
+            let covers = |e: &&Exception| {
+                e.figure == figure
+                    && e.entries.as_ref().is_none_or(|entries| entries.contains(&entry))
+            };
+            exceptions
+                .iter()
+                .filter(covers)
+                .find(|e| tolerates(e, theirs, ours))
+                .map(|e| e.reason.clone())
         };
         let outcome = match is_same {
             true => Some(Outcome::Matched),
-            false => excuse(&self.fixture.noise).map(Outcome::Noise).or_else(|| excuse(&self.fixture.differs).map(Outcome::Differs)),
+            false => excuse(&self.fixture.noise)
+                .map(Outcome::Noise)
+                .or_else(|| excuse(&self.fixture.differs).map(Outcome::Differs)),
         };
-        let (theirs, ours, outcome) = (theirs.into(), ours.into(), outcome.unwrap_or(Outcome::Missed));
+        let (theirs, ours, outcome) =
+            (theirs.into(), ours.into(), outcome.unwrap_or(Outcome::Missed));
         self.report.cells.push(Cell { name, theirs, ours, outcome });
     }
 }
@@ -165,7 +196,9 @@ fn entries(value: &Value) -> Vec<String> {
         Value::Array(items) => {
             let rows: Vec<_> = items.iter().map(entries).collect();
             let width = rows.iter().map(Vec::len).max().unwrap_or(0);
-            (0..width).flat_map(|j| rows.iter().filter_map(move |row| row.get(j).cloned())).collect()
+            (0..width)
+                .flat_map(|j| rows.iter().filter_map(move |row| row.get(j).cloned()))
+                .collect()
         }
         _ => vec![value.to_string()],
     }

@@ -27,7 +27,8 @@ impl Figures {
 
     /// A figure such as `fval`, `output.funcCount` or `x(3)`.
     pub(crate) fn get(&self, name: &str) -> Option<&Value> {
-        if let Some((vector, index)) = name.strip_suffix(')').and_then(|name| name.split_once('(')) {
+        if let Some((vector, index)) = name.strip_suffix(')').and_then(|name| name.split_once('('))
+        {
             return self.get(vector)?.get(index.parse::<usize>().ok()?.checked_sub(1)?);
         }
         name.split('.').try_fold(&self.0, |value, field| value.get(field))
@@ -58,8 +59,10 @@ impl Screen {
         let list = text.lines().skip_while(|line| !line.starts_with("Active inequalities")).skip(2);
         let rows: Vec<_> = list.take_while(|line| !line.trim().is_empty()).collect();
         let column = |(k, kind)| {
-            let cells = rows.iter().map(|row| row.chars().skip(k * WIDTH).take(WIDTH).collect::<String>());
-            let indices: Vec<_> = cells.map(|cell| cell.trim().to_owned()).filter(|cell| !cell.is_empty()).collect();
+            let cells =
+                rows.iter().map(|row| row.chars().skip(k * WIDTH).take(WIDTH).collect::<String>());
+            let indices: Vec<_> =
+                cells.map(|cell| cell.trim().to_owned()).filter(|cell| !cell.is_empty()).collect();
             (!indices.is_empty()).then(|| format!("{kind} {}", indices.join(" ")))
         };
         let columns: Vec<_> = KINDS.into_iter().enumerate().filter_map(column).collect();

@@ -73,18 +73,28 @@ fn folder() -> PathBuf {
 impl Fixture {
     /// Reads `fixtures/NAME.json`.
     pub fn named(name: &str) -> Result<Self> {
-        let read = || Result::Ok(serde_json::from_slice::<Self>(&std::fs::read(folder().join(format!("{name}.json")))?)?);
+        let read = || {
+            Result::Ok(serde_json::from_slice::<Self>(&std::fs::read(
+                folder().join(format!("{name}.json")),
+            )?)?)
+        };
         let fixture = read().map_err(|error| format!("fixtures/{name}.json: {error}"))?;
         match fixture.noise.iter().find(|noise| !noise.has_tolerance()) {
-            Some(noise) => Err(format!("fixtures/{name}.json: the noise in {} has no tolerance", noise.figure).into()),
+            Some(noise) => {
+                Err(format!("fixtures/{name}.json: the noise in {} has no tolerance", noise.figure)
+                    .into())
+            }
             None => Ok(fixture),
         }
     }
 
     /// The names of all fixtures, in order.
     pub fn names() -> Result<Vec<String>> {
-        let files = std::fs::read_dir(folder())?.flatten().filter_map(|entry| entry.file_name().into_string().ok());
-        let mut names: Vec<String> = files.filter_map(|file| file.strip_suffix(".json").map(String::from)).collect();
+        let files = std::fs::read_dir(folder())?
+            .flatten()
+            .filter_map(|entry| entry.file_name().into_string().ok());
+        let mut names: Vec<String> =
+            files.filter_map(|file| file.strip_suffix(".json").map(String::from)).collect();
         names.sort();
         Ok(names)
     }
@@ -98,6 +108,7 @@ impl Fixture {
 
 impl Exception {
     pub(crate) fn has_tolerance(&self) -> bool {
-        self.units.or(self.within).or(self.relative).or(self.below).is_some() || self.between.is_some()
+        self.units.or(self.within).or(self.relative).or(self.below).is_some()
+            || self.between.is_some()
     }
 }

@@ -32,7 +32,8 @@ impl std::error::Error for Absent {}
 
 /// The path of a file in the public suites beside the repository, such as `lp/sc50b.mps.gz`.
 pub fn suite_file(name: &str) -> Result<std::path::PathBuf> {
-    let path = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("../../shared/suites").join(name);
+    let path =
+        std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("../../shared/suites").join(name);
     if path.is_file() { Ok(path) } else { Err(Absent(path).into()) }
 }
 

@@ -22,8 +22,13 @@ pub struct Arguments {
 
 pub fn run(arguments: &Arguments) -> Result<()> {
     let (mut reports, mut is_whole) = (BTreeMap::new(), arguments.filter.is_none());
-    println!("{:<44}{:>6}{:>9}{:>7}{:>9}{:>8}", "example", "cells", "matched", "noise", "differs", "missed");
-    for (name, port) in ports::all().filter(|example| example.0.contains(arguments.filter.as_deref().unwrap_or(""))) {
+    println!(
+        "{:<44}{:>6}{:>9}{:>7}{:>9}{:>8}",
+        "example", "cells", "matched", "noise", "differs", "missed"
+    );
+    for (name, port) in
+        ports::all().filter(|example| example.0.contains(arguments.filter.as_deref().unwrap_or("")))
+    {
         let report = match compat_tests::run(port) {
             Ok(figures) => check(&Fixture::named(name)?, &figures),
             Err(error) if error.is::<Absent>() => {
@@ -35,7 +40,10 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         };
         let [cells, matched, noise, differs, missed] = counts(&report);
         println!("{name:<44}{cells:>6}{matched:>9}{noise:>7}{differs:>9}{missed:>8}");
-        let is_shown = |outcome: &Outcome| *outcome == Outcome::Missed || (arguments.filter.is_some() && *outcome != Outcome::Matched);
+        let is_shown = |outcome: &Outcome| {
+            *outcome == Outcome::Missed
+                || (arguments.filter.is_some() && *outcome != Outcome::Matched)
+        };
         for cell in report.cells.iter().filter(|cell| is_shown(&cell.outcome)) {
             println!("    {cell}: {:?}", cell.outcome);
         }
@@ -43,10 +51,14 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     }
 
     if is_whole {
-        let unported: Vec<_> = Fixture::names()?.into_iter().filter(|name| !reports.contains_key(name.as_str())).collect();
+        let unported: Vec<_> = Fixture::names()?
+            .into_iter()
+            .filter(|name| !reports.contains_key(name.as_str()))
+            .collect();
         println!("{} examples are ported, and {} are not", reports.len(), unported.len());
         generated::update(PAGE, arguments.check, |old| {
-            let (prose, _) = old.split_once(MARKER).ok_or(format!("{PAGE} lacks the line {MARKER}"))?;
+            let (prose, _) =
+                old.split_once(MARKER).ok_or(format!("{PAGE} lacks the line {MARKER}"))?;
             Ok(format!("{prose}{MARKER}{}", figures(&reports, &unported)))
         })?;
     }
@@ -86,7 +98,9 @@ fn figures(reports: &BTreeMap<&str, Report>, unported: &[String]) -> String {
                 _ => {}
             }
         }
-        reasons.iter().for_each(|(reason, cells)| differences += &format!("| `{name}` | {cells} | {reason} |\n"));
+        reasons.iter().for_each(|(reason, cells)| {
+            differences += &format!("| `{name}` | {cells} | {reason} |\n")
+        });
     }
     let [cells, matched, noise, differs, missed] = total;
     let mut page = format!(

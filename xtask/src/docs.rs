@@ -37,11 +37,19 @@ pub fn run(arguments: &Arguments) -> Result<()> {
 
 fn section(spec: &Spec) -> String {
     let mut text = format!("\n## {}\n\n", spec.name());
-    if let [_, others @ ..] = spec.names && !others.is_empty() {
+    if let [_, others @ ..] = spec.names
+        && !others.is_empty()
+    {
         text += &format!("Also `{}`. ", others.join("`, `"));
     }
-    text += &format!("{} Takes {}.\n\n| Applies to | Classic | Current |\n| --- | --- | --- |\n", spec.help, spec.kind.describe());
-    for ([classic, current], places) in spec.defaults_among(Solver::all(), [Defaults::Classic, Defaults::Current]) {
+    text += &format!(
+        "{} Takes {}.\n\n| Applies to | Classic | Current |\n| --- | --- | --- |\n",
+        spec.help,
+        spec.kind.describe()
+    );
+    for ([classic, current], places) in
+        spec.defaults_among(Solver::all(), [Defaults::Classic, Defaults::Current])
+    {
         let current = if current == classic { "the same".into() } else { format!("`{current}`") };
         text += &format!("| {} | `{classic}` | {current} |\n", places.join(", "));
     }

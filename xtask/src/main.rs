@@ -1,6 +1,9 @@
 //! The project's own tasks: `cargo xtask --help`.
 
 mod bench;
+mod compat;
+mod docs;
+mod generated;
 mod suite;
 
 use std::process::ExitCode;
@@ -16,12 +19,18 @@ enum Task {
     Bench(bench::Arguments),
     /// Runs a set of public test problems, and judges the answers.
     Suite(suite::Arguments),
+    /// Compares the documented examples with their printed figures, and writes docs/compatibility.md.
+    Compat(compat::Arguments),
+    /// Writes docs/options.md.
+    Docs(docs::Arguments),
 }
 
 fn main() -> ExitCode {
     let outcome = match Task::parse() {
         Task::Bench(arguments) => bench::run(&arguments),
         Task::Suite(arguments) => suite::run(&arguments),
+        Task::Compat(arguments) => compat::run(&arguments),
+        Task::Docs(arguments) => docs::run(&arguments),
     };
     outcome
         .inspect_err(|error| eprintln!("error: {error}"))

@@ -108,7 +108,8 @@ fn gradients(screen: &Screen) -> Result<Figures> {
         (f, [f + e * (8.0 * x[0] + 4.0 * x[1]), e * (4.0 * x[0] + 4.0 * x[1] + 2.0)])
     };
     let confungrad = |x: &[f64]| (confun(x).0, [], [[x[1] - 1.0, -x[1]], [x[0] - 1.0, -x[0]]], []);
-    let options = screen.show(optimset!("Algorithm", "active-set", "GradObj", "on", "GradConstr", "on")?);
+    let options =
+        screen.show(optimset!("Algorithm", "active-set", "GradObj", "on", "GradConstr", "on")?);
     let r = fmincon(objfungrad, [-1.0, 1.0], [], [], [], [], [], [], confungrad, options)?;
     Ok(with_constraints(Figures::of(&r)?, confun(&r.x)))
 }
@@ -121,14 +122,28 @@ fn equality_inequality(screen: &Screen) -> Result<Figures> {
 }
 
 fn exp_equality(screen: &Screen) -> Result<Figures> {
-    let nonlcon = |x: &[f64]| ([x[0] * x[1] - x[0] - x[1] + 1.5, -x[0] * x[1] - 10.0], [x[0].powi(2) + x[1] - 1.0]);
-    let options = screen.show(optimset!("Algorithm", "active-set", "MaxIter", 3000, "MaxFunEvals", 20000)?);
+    let nonlcon = |x: &[f64]| {
+        ([x[0] * x[1] - x[0] - x[1] + 1.5, -x[0] * x[1] - 10.0], [x[0].powi(2) + x[1] - 1.0])
+    };
+    let options =
+        screen.show(optimset!("Algorithm", "active-set", "MaxIter", 3000, "MaxFunEvals", 20000)?);
     Figures::of(&fmincon(objfun, [1.0, -1.0], [], [], [], [], [], [], nonlcon, options)?)
 }
 
 fn box_volume(screen: &Screen) -> Result<Figures> {
     let (a, b) = ([[-1.0, -2.0, -2.0], [1.0, 2.0, 2.0]], [0.0, 72.0]);
-    let r = fmincon(|x| -x[0] * x[1] * x[2], [10.0; 3], a, b, [], [], [], [], [], screen.show(optimset()))?;
+    let r = fmincon(
+        |x| -x[0] * x[1] * x[2],
+        [10.0; 3],
+        a,
+        b,
+        [],
+        [],
+        [],
+        [],
+        [],
+        screen.show(optimset()),
+    )?;
     let residual = |i: usize| (0..3).map(|j| a[i][j] * r.x[j]).sum::<f64>() - b[i];
     Ok(Figures::of(&r)?.with("Ax_minus_b", [0, 1].map(residual)))
 }
@@ -148,12 +163,17 @@ fn all_constraint_types(screen: &Screen) -> Result<Figures> {
 }
 
 fn textbook_sqp(screen: &Screen) -> Result<Figures> {
-    let fun = |x: &[f64]| x[0].powi(4) - 2.0 * x[1] * x[0].powi(2) + x[1].powi(2) + x[0].powi(2) - 2.0 * x[0] + 5.0;
+    let fun = |x: &[f64]| {
+        x[0].powi(4) - 2.0 * x[1] * x[0].powi(2) + x[1].powi(2) + x[0].powi(2) - 2.0 * x[0] + 5.0
+    };
     let nonlcon = |x: &[f64]| ((x[0] + 0.25).powi(2) - 0.75 * x[1], []);
     let options = screen.show(optimset!("Algorithm", "sqp")?);
     Figures::of(&fmincon(fun, [-1.0, 4.0], [], [], [], [], [], [], nonlcon, options)?)
 }
 
-fn with_constraints<const M: usize, const P: usize>(figures: Figures, (c, ceq): ([f64; M], [f64; P])) -> Figures {
+fn with_constraints<const M: usize, const P: usize>(
+    figures: Figures,
+    (c, ceq): ([f64; M], [f64; P]),
+) -> Figures {
     figures.with("c", &c[..]).with("ceq", &ceq[..])
 }

@@ -6,12 +6,14 @@ use serde_json::json;
 /// The figures of each selected example whose data is at hand.
 fn examples() -> impl Iterator<Item = (&'static str, Figures)> {
     let wanted = std::env::var("EXAMPLE").unwrap_or_default();
-    ports::all().filter(move |example| example.0.contains(&wanted)).filter_map(|(name, port)| match run(port) {
-        Err(error) if error.is::<Absent>() => {
-            eprintln!("{name} {error}");
-            None
+    ports::all().filter(move |example| example.0.contains(&wanted)).filter_map(|(name, port)| {
+        match run(port) {
+            Err(error) if error.is::<Absent>() => {
+                eprintln!("{name} {error}");
+                None
+            }
+            figures => Some((name, figures.unwrap_or_else(|error| panic!("{name}: {error}")))),
         }
-        figures => Some((name, figures.unwrap_or_else(|error| panic!("{name}: {error}")))),
     })
 }
 
@@ -32,7 +34,11 @@ fn every_example_gives_its_printed_figures() {
 fn tables_keep_their_layout() {
     for (name, figures) in examples() {
         if let [Some(table), _] = figures.tables() {
-            let is_row = |line: &str| line.split_whitespace().take(2).any(|word| word.trim_end_matches(':').parse::<u32>().is_ok());
+            let is_row = |line: &str| {
+                line.split_whitespace()
+                    .take(2)
+                    .any(|word| word.trim_end_matches(':').parse::<u32>().is_ok())
+            };
             let mut rows = 0;
             let text = table.to_string();
             let top = text.lines().take_while(|line| {
@@ -65,9 +71,14 @@ fn the_checker_tells_a_match_from_noise_and_from_a_miss() {
         "noise": [{"figure": "x", "entries": [3, 4], "units": 1, "reason": "rounding"}],
     }))
     .unwrap();
-    let figures = Figures::of(&json!({"x": [2.5414e-7, 0.01, 1.51, 1.52, 1.51], "none": null})).unwrap();
-    let outcomes: Vec<_> = check(&fixture, &figures).cells.into_iter().map(|cell| cell.outcome).collect();
+    let figures =
+        Figures::of(&json!({"x": [2.5414e-7, 0.01, 1.51, 1.52, 1.51], "none": null})).unwrap();
+    let outcomes: Vec<_> =
+        check(&fixture, &figures).cells.into_iter().map(|cell| cell.outcome).collect();
     use Outcome::{Matched, Missed, Noise};
     let noise = Noise("rounding".into());
-    assert_eq!(outcomes, [Matched, Missed, noise, Missed, Missed, Missed, Matched, Missed, Missed, Missed]);
+    assert_eq!(
+        outcomes,
+        [Matched, Missed, noise, Missed, Missed, Missed, Matched, Missed, Missed, Missed]
+    );
 }

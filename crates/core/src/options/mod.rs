@@ -2,6 +2,7 @@
 
 mod callbacks;
 mod declare;
+mod listing;
 mod serial;
 mod settings;
 mod spec;
