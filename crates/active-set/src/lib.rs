@@ -14,8 +14,10 @@
 //! - [`Dual`] takes a positive definite `H`, as SQP has, and needs no feasible point. It is the method
 //!   of Goldfarb and Idnani (Mathematical Programming 27, 1983), extended with upper limits on the
 //!   multipliers, which turn constraints into ℓ1 penalties.
+//! - [`nonnegative`] solves least-squares problems whose only constraint is `x ≥ 0`.
 
 mod dual;
+pub mod nonnegative;
 pub mod primal;
 mod rows;
 

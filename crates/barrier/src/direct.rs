@@ -114,14 +114,17 @@ impl Solver<'_> {
     /// The primal and the dual step lengths that the boundary allows.
     fn step_lengths(&self, fraction: f64) -> [f64; 2] {
         let (range, ds) = (self.problem.inequalities(), &self.step[self.problem.n..]);
-        [(&self.point.s, ds), (&self.lambda, &self.dual_step)]
-            .map(|(values, changes)| step_to_boundary(&values[range.clone()], &changes[range.clone()], fraction))
+        [(&self.point.s, ds), (&self.lambda, &self.dual_step)].map(|(values, changes)| {
+            step_to_boundary(&values[range.clone()], &changes[range.clone()], fraction)
+        })
     }
 
     /// The mean of `sₖλₖ` after these step lengths.
     fn mean_product(&self, [primal, dual]: [f64; 2]) -> f64 {
         let (range, ds) = (self.problem.inequalities(), &self.step[self.problem.n..]);
-        let product = |k: usize| (self.point.s[k] + primal * ds[k]) * (self.lambda[k] + dual * self.dual_step[k]);
+        let product = |k: usize| {
+            (self.point.s[k] + primal * ds[k]) * (self.lambda[k] + dual * self.dual_step[k])
+        };
         range.clone().map(product).sum::<f64>() / range.len() as f64
     }
 
@@ -138,7 +141,8 @@ impl Solver<'_> {
         for k in self.problem.inequalities() {
             self.targets[k] = self.mu - self.step[self.problem.n + k] * self.dual_step[k];
         }
-        self.newton_direction() && self.mean_product(self.step_lengths(BOUNDARY_FRACTION)) < 2.0 * mean
+        self.newton_direction()
+            && self.mean_product(self.step_lengths(BOUNDARY_FRACTION)) < 2.0 * mean
     }
 
     /// Halves the step until it is acceptable, at most `trials` times.
@@ -157,7 +161,8 @@ impl Solver<'_> {
 
         // The filter trusts the model of the objective, which an approximate Hessian does not earn.
         let is_struggling = self.direct.setbacks > SETBACKS;
-        let has_filter = !self.hessian.is_quasi_newton() && (self.problem.equalities > 0 || is_struggling);
+        let has_filter =
+            !self.hessian.is_quasi_newton() && (self.problem.equalities > 0 || is_struggling);
         for trial in 0..trials {
             let fraction = 0.5f64.powi(trial as i32);
             let length = fraction * longest;
@@ -180,8 +185,11 @@ impl Solver<'_> {
                     }
                 }
             }
-            let is_rounding = standing.barrier.is_finite() && self.relative_step(length) < 10.0 * f64::EPSILON;
-            if (is_acceptable(self, standing) || is_rounding) && self.problem.differentiate(&self.trial)? {
+            let is_rounding =
+                standing.barrier.is_finite() && self.relative_step(length) < 10.0 * f64::EPSILON;
+            if (is_acceptable(self, standing) || is_rounding)
+                && self.problem.differentiate(&self.trial)?
+            {
                 self.merit.remember(current);
                 axpy(fraction * dual_length, &self.dual_step, &mut self.lambda);
                 (self.radius, self.reach) = (2.0 * length * self.scaled_length(), length);
@@ -191,7 +199,7 @@ impl Solver<'_> {
         Ok(false)
     }
 
-/// `ΔxᵀH Δx + ΔsᵀΛS⁻¹Δs`, with `H` as it was factored.
+    /// `ΔxᵀH Δx + ΔsᵀΛS⁻¹Δs`, with `H` as it was factored.
     fn direct_curvature(&mut self) -> Result<f64> {
         let (dx, ds) = self.step.split_at(self.problem.n);
         let product = &mut self.work[..dx.len()];
@@ -203,7 +211,8 @@ impl Solver<'_> {
     /// The length of `(Δx, S⁻¹Δs)`.
     fn scaled_length(&self) -> f64 {
         let (dx, ds) = self.step.split_at(self.problem.n);
-        let slacks: f64 = self.problem.inequalities().map(|k| (ds[k] / self.point.s[k]).powi(2)).sum();
+        let slacks: f64 =
+            self.problem.inequalities().map(|k| (ds[k] / self.point.s[k]).powi(2)).sum();
         norm(dx).hypot(slacks.sqrt())
     }
 }

@@ -35,7 +35,9 @@ impl<'a> Hessian<'a> {
         let n = start.x.len();
         match curvature {
             Curvature::Bfgs => Self::Bfgs(Bfgs::new(n)),
-            Curvature::LimitedBfgs(memory) => Self::Limited(Box::new(LimitedBfgs::new(n, memory.clamp(1, LONGEST_MEMORY)))),
+            Curvature::LimitedBfgs(memory) => {
+                Self::Limited(Box::new(LimitedBfgs::new(n, memory.clamp(1, LONGEST_MEMORY))))
+            }
             Curvature::Matrix(function) => Self::Exact(Box::new(Exact {
                 function,
                 lambda: Lambda::default(),
@@ -68,7 +70,14 @@ impl<'a> Hessian<'a> {
     }
 
     /// Updates an approximation after the step `p`, from the derivatives `before` it.
-    pub fn update(&mut self, problem: &Problem, before: &Slopes, lambda: &[f64], p: &[f64], y: &mut [f64]) {
+    pub fn update(
+        &mut self,
+        problem: &Problem,
+        before: &Slopes,
+        lambda: &[f64],
+        p: &[f64],
+        y: &mut [f64],
+    ) {
         y.fill(0.0);
         problem.slopes.add_lagrangian(1.0, lambda, y);
         before.add_lagrangian(-1.0, lambda, y);
@@ -90,7 +99,14 @@ impl<'a> Hessian<'a> {
     }
 
     /// Sets `product = H v`. A product that is not finite counts as no curvature.
-    pub fn times(&mut self, problem: &mut Problem, at: &Point, lambda: &[f64], v: &[f64], product: &mut [f64]) -> Result<()> {
+    pub fn times(
+        &mut self,
+        problem: &mut Problem,
+        at: &Point,
+        lambda: &[f64],
+        v: &[f64],
+        product: &mut [f64],
+    ) -> Result<()> {
         match self {
             _ if norm_inf(v) == 0.0 => product.fill(0.0),
             Self::Bfgs(bfgs) => bfgs.times(v, product),
@@ -140,7 +156,8 @@ impl<'a> Hessian<'a> {
         match self {
             Self::Bfgs(_) => (0..n).flat_map(|j| (j + 1..n).map(move |i| [i, j])).collect(),
             Self::Limited(bfgs) => {
-                let columns = (n..n + self.border() as u32).flat_map(|k| (0..n).map(move |j| [k, j]));
+                let columns =
+                    (n..n + self.border() as u32).flat_map(|k| (0..n).map(move |j| [k, j]));
                 let middle = LimitedBfgs::middle_positions(bfgs.memory).map(|p| p.map(|k| n + k));
                 columns.chain(middle).collect()
             }
@@ -182,7 +199,9 @@ impl<'a> Hessian<'a> {
     pub fn into_matrix(self, problem: &Problem) -> Matrix {
         let n = problem.n;
         match self {
-            Self::Bfgs(bfgs) => Matrix::from_fn(n, n, |i, j| bfgs.matrix[j * n + i] / problem.objective_scale),
+            Self::Bfgs(bfgs) => {
+                Matrix::from_fn(n, n, |i, j| bfgs.matrix[j * n + i] / problem.objective_scale)
+            }
             Self::Exact(exact) => exact.returned,
             _ => Matrix::default(),
         }

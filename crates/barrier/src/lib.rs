@@ -44,8 +44,9 @@ mod system;
 mod trial;
 mod trust_region;
 
-use optimkit_core::{ConstrainedSolution, Lambda, LinearConstraints, Matrix, Model, Monitor, Result};
-
+use optimkit_core::{
+    ConstrainedSolution, Lambda, LinearConstraints, Matrix, Model, Monitor, Result,
+};
 
 /// Writes the Hessian of the Lagrangian at `(x, λ)`: `n`-by-`n`, dense or sparse. Only its upper
 /// triangle is read, and its pattern may change.
@@ -79,7 +80,7 @@ pub struct Settings {
     /// A feasible point with a lower objective ends the run.
     pub objective_limit: f64,
     /// The first `μ`: by default 0.1, or less where there are hundreds of inequalities.
-pub initial_barrier: Option<f64>,
+    pub initial_barrier: Option<f64>,
     /// The first trust-region radius, by default `√n`.
     pub initial_radius: Option<f64>,
     /// Whether every point evaluated lies inside the bounds.
@@ -117,7 +118,7 @@ impl Default for Settings {
             max_cg_iterations: None,
             cg_tolerance: 0.01,
             cg_absolute_tolerance: 1e-10,
-            }
+        }
     }
 }
 
@@ -125,11 +126,11 @@ impl Default for Settings {
 ///
 /// A run that ends as [`Infeasible`](optimkit_core::Reason::Infeasible) returns the iterate of
 /// least violation. The Hessian in the result is empty unless it was ever formed as a matrix.
-pub fn solve<'a>(
-    model: &'a mut dyn Model,
-    linear: LinearConstraints<'a>,
+pub fn solve(
+    model: &mut dyn Model,
+    linear: LinearConstraints<'_>,
     x0: &[f64],
-    curvature: Curvature<'a>,
+    curvature: Curvature<'_>,
     settings: &Settings,
     monitor: &mut Monitor,
 ) -> Result<ConstrainedSolution> {

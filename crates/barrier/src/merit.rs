@@ -50,14 +50,20 @@ pub struct Merit {
     filter: Vec<Standing>,
     /// The residual at the start, or 1.
     usual_residual: f64,
-/// The least that `ν` may fall to.
-least_penalty: f64,
-relaxations: usize,
+    /// The least that `ν` may fall to.
+    least_penalty: f64,
+    relaxations: usize,
 }
 
 impl Merit {
     pub fn new(start: Standing) -> Self {
-        Self { penalty: 1.0, filter: Vec::new(), usual_residual: start.residual.max(1.0), least_penalty: 1e-8, relaxations: 0 }
+        Self {
+            penalty: 1.0,
+            filter: Vec::new(),
+            usual_residual: start.residual.max(1.0),
+            least_penalty: 1e-8,
+            relaxations: 0,
+        }
     }
 
     /// Raises `ν` until a step that changes the barrier function's model by `change`, and lowers the
@@ -77,15 +83,16 @@ impl Merit {
         self.penalty = self.penalty.min((2.0 * multipliers).max(0.25 * self.penalty).max(floor));
     }
 
-/// Keeps the iterates near the constraints, after they have once strayed beyond recovery.
-pub fn hold_to_constraints(&mut self, multipliers: f64) {
-self.least_penalty = 1e3 * multipliers.max(1.0);
-(self.penalty, self.usual_residual) = (self.least_penalty, 0.0);
-}
+    /// Keeps the iterates near the constraints, after they have once strayed beyond recovery.
+    pub fn hold_to_constraints(&mut self, multipliers: f64) {
+        self.least_penalty = 1e3 * multipliers.max(1.0);
+        (self.penalty, self.usual_residual) = (self.least_penalty, 0.0);
+    }
 
-/// The decrease in the merit function, with the benefit of any doubt that rounding leaves.
+    /// The decrease in the merit function, with the benefit of any doubt that rounding leaves.
     pub fn decrease(&self, current: Standing, trial: Standing) -> f64 {
-        let decrease = (current.barrier - trial.barrier) + self.penalty * (current.residual - trial.residual);
+        let decrease =
+            (current.barrier - trial.barrier) + self.penalty * (current.residual - trial.residual);
         if decrease.is_nan() { f64::NEG_INFINITY } else { decrease + current.noise() }
     }
 
@@ -96,8 +103,14 @@ self.least_penalty = 1e3 * multipliers.max(1.0);
                 || trial.barrier < entry.barrier - FILTER_MARGIN * entry.residual
         };
         // Near the constraints, a step that promises a lower objective has to deliver it.
-        let promises = current.residual <= 1e-4 * self.usual_residual && slope < 0.0 && (-slope).powf(2.3) > current.residual.powf(1.1);
-        let is_progress = if promises { trial.barrier <= current.barrier + 1e-4 * slope } else { betters(&current) };
+        let promises = current.residual <= 1e-4 * self.usual_residual
+            && slope < 0.0
+            && (-slope).powf(2.3) > current.residual.powf(1.1);
+        let is_progress = if promises {
+            trial.barrier <= current.barrier + 1e-4 * slope
+        } else {
+            betters(&current)
+        };
         let is_tame = trial.residual <= 10.0 * self.usual_residual;
         is_progress && is_tame && trial.barrier.is_finite() && self.filter.iter().all(betters)
     }

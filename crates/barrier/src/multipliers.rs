@@ -16,15 +16,17 @@ impl Solver<'_> {
         for k in self.problem.equalities..self.problem.violable().end {
             let c = self.point.c[k];
             self.point.s[k] = if c < 0.0 { (-c).max(0.01) } else { c.max(1.0) };
-}
-}
+        }
+    }
 
-/// Factors `[I Jᵀ; J −S²]`, which projects onto the constraints in the variables `(Δx, S⁻¹Δs)`.
+    /// Factors `[I Jᵀ; J −S²]`, which projects onto the constraints in the variables `(Δx, S⁻¹Δs)`.
     pub(crate) fn factor_projection(&mut self) {
         if !std::mem::replace(&mut self.holds_projection, true) {
             let squares = self.point.s.iter().map(|s| s * s);
             self.system.softness.iter_mut().zip(squares).for_each(|(d, square)| *d = square);
-            self.system.softness[self.problem.inequalities()].iter_mut().for_each(|d| *d = d.clamp(1e-200, 1e200));
+            self.system.softness[self.problem.inequalities()]
+                .iter_mut()
+                .for_each(|d| *d = d.clamp(1e-200, 1e200));
             self.system.load(&self.problem, &self.hessian, Metric::Identity);
             self.system.factor(&self.problem);
         }
@@ -43,7 +45,8 @@ impl Solver<'_> {
         for (k, &estimate) in self.work[n..].iter().enumerate() {
             let estimate = if estimate.is_finite() { estimate } else { 0.0 };
             let is_usable = k < self.problem.equalities || estimate > 0.0;
-            self.lambda[k] = if is_usable { estimate } else { SMALL_MULTIPLIER.min(self.mu / self.point.s[k]) };
+            self.lambda[k] =
+                if is_usable { estimate } else { SMALL_MULTIPLIER.min(self.mu / self.point.s[k]) };
         }
     }
 
@@ -54,16 +57,19 @@ impl Solver<'_> {
         steepness.fill(0.0);
         self.problem.for_each_entry(|k, _, a| steepness[k] = steepness[k].max(a.abs()));
         let pull = norm_inf(&self.problem.slopes.gradient);
-        for k in (self.problem.equalities..self.problem.rows).filter(|&k| self.point.c[k] > 0.0 && steepness[k] > 0.0) {
+        for k in (self.problem.equalities..self.problem.rows)
+            .filter(|&k| self.point.c[k] > 0.0 && steepness[k] > 0.0)
+        {
             self.lambda[k] = self.lambda[k].max((0.3 * pull / steepness[k]).min(1e3));
-}
-}
+        }
+    }
 
-/// Keeps `Λ S⁻¹` from straying without limit from the barrier's true curvature.
+    /// Keeps `Λ S⁻¹` from straying without limit from the barrier's true curvature.
     pub(crate) fn confine_multipliers(&mut self) {
         for k in self.problem.inequalities() {
             let central = self.mu / self.point.s[k];
-            self.lambda[k] = self.lambda[k].max(central / WIDEST_SPREAD).min(central * WIDEST_SPREAD);
+            self.lambda[k] =
+                self.lambda[k].max(central / WIDEST_SPREAD).min(central * WIDEST_SPREAD);
         }
     }
 }

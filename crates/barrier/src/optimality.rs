@@ -42,22 +42,32 @@ impl Solver<'_> {
     pub(crate) fn measure(&mut self) -> Measures {
         let n = self.problem.n;
         let violation = self.problem.violation(&self.point);
-        for (lambda, sum) in [(&self.lambda, &mut self.lagrangian[..]), (&self.previous_lambda, &mut self.work[..n])] {
+        for (lambda, sum) in
+            [(&self.lambda, &mut self.lagrangian[..]), (&self.previous_lambda, &mut self.work[..n])]
+        {
             sum.copy_from_slice(&self.problem.slopes.gradient);
             self.problem.add_transposed(lambda, sum);
         }
         let (gradient_size, objective_size) = (self.gradient_size(), self.objective_size());
         let with = |lambda: &[f64], lagrangian: &[f64], uses_previous| {
             let products = lambda.iter().zip(&self.point.c).map(|(l, c)| (l * c).abs());
-            let (largest, gap) = products.fold((0.0f64, 0.0), |(largest, sum), p| (largest.max(p), sum + p));
+            let (largest, gap) =
+                products.fold((0.0f64, 0.0), |(largest, sum), p| (largest.max(p), sum + p));
             let stationarity = norm_inf(lagrangian);
             // A slope that is small beside the gradient still matters in an unknown that is large.
             let reach = gradient_size / self.problem.objective_scale;
-            let gains = lagrangian.iter().zip(&self.point.x).map(|(g, x)| g.abs() * x.abs().min(reach));
+            let gains =
+                lagrangian.iter().zip(&self.point.x).map(|(g, x)| g.abs() * x.abs().min(reach));
             let gap = gap + gains.fold(0.0, f64::max);
-            let error = (stationarity.max(largest) / gradient_size).max(gap / (GAP_ALLOWANCE * objective_size));
+            let error = (stationarity.max(largest) / gradient_size)
+                .max(gap / (GAP_ALLOWANCE * objective_size));
             let error = if (stationarity + gap).is_finite() { error } else { f64::INFINITY };
-            Measures { violation, stationarity: stationarity / self.problem.objective_scale, error, uses_previous }
+            Measures {
+                violation,
+                stationarity: stationarity / self.problem.objective_scale,
+                error,
+                uses_previous,
+            }
         };
         let own = with(&self.lambda, &self.lagrangian, false);
         let previous = with(&self.previous_lambda, &self.work[..n], true);
@@ -87,8 +97,16 @@ impl Solver<'_> {
     /// Whether the current point ends the run on its own merits.
     pub(crate) fn convergence(&self) -> Option<Termination> {
         let settings = &self.settings;
-        let converged = Termination::if_below(Reason::Converged, self.measures.error, settings.optimality_tolerance);
-        let unbounded = Termination::if_below(Reason::ObjectiveLimit, self.point.values.f[0], settings.objective_limit);
+        let converged = Termination::if_below(
+            Reason::Converged,
+            self.measures.error,
+            settings.optimality_tolerance,
+        );
+        let unbounded = Termination::if_below(
+            Reason::ObjectiveLimit,
+            self.point.values.f[0],
+            settings.objective_limit,
+        );
         unbounded.or(converged).filter(|_| self.is_feasible())
     }
 
@@ -102,7 +120,8 @@ impl Solver<'_> {
     /// Whether the barrier problem is solved to within `μ` (a large one, `10 μ`), or as far as the tolerances ask.
     fn has_solved_barrier_problem(&self) -> bool {
         let (mu, size) = (self.mu, self.gradient_size());
-        let products = self.problem.inequalities().map(|k| (self.point.s[k] * self.lambda[k] - mu).abs());
+        let products =
+            self.problem.inequalities().map(|k| (self.point.s[k] * self.lambda[k] - mu).abs());
         let residual = self.point.residuals().fold(0.0f64, |largest, r| largest.max(r.abs()));
         let allowed = if self.problem.is_large { 10.0 * mu } else { mu };
         norm_inf(&self.lagrangian) / size < allowed.max(self.settings.optimality_tolerance)
@@ -115,7 +134,10 @@ impl Solver<'_> {
     pub(crate) fn update_barrier(&mut self) {
         let count = self.problem.inequalities().len() as f64;
         let higher = (10.0 * self.mu).min(self.objective_size() / count);
-        if self.direct.cramped >= CRAMPED_STEPS && self.direct.rises < MOST_RISES && higher > self.mu {
+        if self.direct.cramped >= CRAMPED_STEPS
+            && self.direct.rises < MOST_RISES
+            && higher > self.mu
+        {
             (self.direct.cramped, self.direct.rises) = (0, self.direct.rises + 1);
             self.set_barrier(higher);
             for k in self.problem.inequalities() {
@@ -127,7 +149,7 @@ impl Solver<'_> {
         }
     }
 
-/// Lowers `μ` once, and says whether it could.
+    /// Lowers `μ` once, and says whether it could.
     pub(crate) fn lower_barrier(&mut self) -> bool {
         let reduction = if self.steps_at_mu < FEW_STEPS { FAST_REDUCTION } else { SLOW_REDUCTION };
         let lower = (self.mu / reduction).max(self.least_barrier());
@@ -140,7 +162,8 @@ impl Solver<'_> {
 
     /// Takes the predictor's `μ`, except that it may not rise, nor fall far ahead of the other errors.
     pub(crate) fn propose_barrier(&mut self, mu: f64) {
-        let others = (norm_inf(&self.lagrangian) / self.gradient_size()).max(self.measures.violation);
+        let others =
+            (norm_inf(&self.lagrangian) / self.gradient_size()).max(self.measures.violation);
         let mu = mu.max(0.01 * others).max(self.least_barrier());
         if mu < self.mu {
             self.set_barrier(mu);

@@ -70,7 +70,9 @@ mod tests {
     #[test]
     fn the_pattern_is_the_union_of_the_nonzeros_seen() {
         let mut matrix = Growing::default();
-        for entries in [[(0, 1, 2.0), (1, 0, 0.0), (2, 2, 3.0)], [(0, 0, 4.0), (1, 1, 0.0), (2, 2, 5.0)]] {
+        for entries in
+            [[(0, 1, 2.0), (1, 0, 0.0), (2, 2, 3.0)], [(0, 0, 4.0), (1, 1, 0.0), (2, 2, 5.0)]]
+        {
             matrix.begin(SMALL + 1, false);
             entries.into_iter().for_each(|(j, i, value)| matrix.set(j, i, value));
             matrix.finish();

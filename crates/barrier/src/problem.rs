@@ -5,8 +5,8 @@ use std::ops::Range;
 use optimkit_core::{Derivatives, Lambda, LinearConstraints, Model, Result, Values, max_or_nan};
 use optimkit_linalg::vector::norm_inf;
 
-use crate::pattern::Growing;
 use crate::Settings;
+use crate::pattern::Growing;
 
 /// A problem with more unknowns than this is large.
 const LARGE: usize = 50;
@@ -69,8 +69,8 @@ pub struct Problem<'a> {
     pub model: &'a mut dyn Model,
     pub linear: LinearConstraints<'a>,
     pub n: usize,
-/// Whether the rules that follow MATLAB's small examples give way to faster ones.
-pub is_large: bool,
+    /// Whether the rules that follow MATLAB's small examples give way to faster ones.
+    pub is_large: bool,
     pub equalities: usize,
     pub rows: usize,
     nonlinear: Range<usize>,
@@ -90,13 +90,20 @@ pub is_large: bool,
 
 impl<'a> Problem<'a> {
     /// Evaluates and differentiates the start, and returns it too. Its rows' slacks are zero.
-    pub fn new(model: &'a mut dyn Model, linear: LinearConstraints<'a>, x0: &[f64], settings: &Settings) -> Result<(Self, Point)> {
+    pub fn new(
+        model: &'a mut dyn Model,
+        linear: LinearConstraints<'a>,
+        x0: &[f64],
+        settings: &Settings,
+    ) -> Result<(Self, Point)> {
         let mut point = Point { x: x0.to_vec(), ..Point::default() };
         let is_large = x0.len() > LARGE;
-let (mut bounds, mut fixed) = (Vec::new(), Vec::new());
+        let (mut bounds, mut fixed) = (Vec::new(), Vec::new());
         for (index, x) in point.x.iter_mut().enumerate() {
             let (lower, upper) = (linear.lower[index], linear.upper[index]);
-            if upper - lower <= 1e3 * f64::EPSILON * lower.abs().min(upper.abs()) && (upper - lower).is_finite() {
+            if upper - lower <= 1e3 * f64::EPSILON * lower.abs().min(upper.abs())
+                && (upper - lower).is_finite()
+            {
                 *x = x.max(lower).min(upper);
                 fixed.push(index);
                 continue;
@@ -116,12 +123,15 @@ let (mut bounds, mut fixed) = (Vec::new(), Vec::new());
         let rows = nonlinear.end + linear.b.len();
         let mut constant = Vec::new();
         for (matrix, first) in [(linear.aeq, 0), (linear.a, nonlinear.end)] {
-            matrix.for_each(|i, j, a| constant.extend((a != 0.0).then_some(((first + i) as u32, j as u32, a))));
+            matrix.for_each(|i, j, a| {
+                constant.extend((a != 0.0).then_some(((first + i) as u32, j as u32, a)))
+            });
         }
         let mut problem = Self {
             model,
             linear,
-            n: x0.len(), is_large,
+            n: x0.len(),
+            is_large,
             equalities,
             rows,
             nonlinear,
@@ -149,11 +159,11 @@ let (mut bounds, mut fixed) = (Vec::new(), Vec::new());
     }
 
     /// Whether any constraint is nonlinear.
-pub fn is_nonlinear(&self) -> bool {
-!self.nonlinear.is_empty()
-}
+    pub fn is_nonlinear(&self) -> bool {
+        !self.nonlinear.is_empty()
+    }
 
-/// The constraints that have a slack.
+    /// The constraints that have a slack.
     pub fn inequalities(&self) -> Range<usize> {
         self.equalities..self.len()
     }
@@ -180,7 +190,11 @@ pub fn is_nonlinear(&self) -> bool {
             for bound in &self.bounds {
                 let x = &mut point.x[bound.index];
                 if bound.sign * (*x - bound.limit) >= 0.0 {
-                    *x = if bound.sign > 0.0 { bound.limit.next_down() } else { bound.limit.next_up() };
+                    *x = if bound.sign > 0.0 {
+                        bound.limit.next_down()
+                    } else {
+                        bound.limit.next_up()
+                    };
                 }
             }
         }
@@ -200,7 +214,9 @@ pub fn is_nonlinear(&self) -> bool {
         let unscaled = beq.chain(values.ceq.iter().chain(&values.c).copied()).chain(b);
         unscaled.enumerate().for_each(|(k, value)| c[k] = self.scales[k] * value);
         self.constant.iter().for_each(|&(k, j, a)| c[k as usize] += a * x[j as usize]);
-        for (bound, (c, s)) in self.bounds.iter().zip(c[self.rows..].iter_mut().zip(&mut s[self.rows..])) {
+        for (bound, (c, s)) in
+            self.bounds.iter().zip(c[self.rows..].iter_mut().zip(&mut s[self.rows..]))
+        {
             *c = bound.sign * (x[bound.index] - bound.limit);
             if self.honors_bounds {
                 // Very near a bound, the slack knows the distance better than `x` does.
@@ -238,7 +254,9 @@ pub fn is_nonlinear(&self) -> bool {
         let Derivatives { f, c, ceq } = &self.derivatives;
         f.view().for_each(|j, _, g| sum[j] += weight * self.objective_scale * g);
         for (part, first) in [(ceq, self.nonlinear.start), (c, self.equalities)] {
-            part.view().for_each(|j, k, a| sum[j] += weight * self.scales[first + k] * lambda[first + k] * a);
+            part.view().for_each(|j, k, a| {
+                sum[j] += weight * self.scales[first + k] * lambda[first + k] * a
+            });
         }
     }
 
@@ -260,7 +278,10 @@ pub fn is_nonlinear(&self) -> bool {
     /// Adds `Jᵀw` to `sum`, and clears its fixed entries.
     pub fn add_transposed(&self, w: &[f64], sum: &mut [f64]) {
         self.for_each_entry(|k, j, a| sum[j] += a * w[k]);
-        self.bounds.iter().zip(&w[self.rows..]).for_each(|(bound, w)| sum[bound.index] += bound.sign * w);
+        self.bounds
+            .iter()
+            .zip(&w[self.rows..])
+            .for_each(|(bound, w)| sum[bound.index] += bound.sign * w);
         self.clear_fixed(sum);
     }
 
@@ -276,7 +297,9 @@ pub fn is_nonlinear(&self) -> bool {
 
     /// The largest violation, in the problem's own units.
     pub fn violation(&self, point: &Point) -> f64 {
-        self.violable().map(|k| self.excess(k, point.c[k]).abs() / self.scales[k]).fold(0.0, max_or_nan)
+        self.violable()
+            .map(|k| self.excess(k, point.c[k]).abs() / self.scales[k])
+            .fold(0.0, max_or_nan)
     }
 
     /// Writes the problem's own multipliers, except those of fixed unknowns.
@@ -320,7 +343,9 @@ pub fn is_nonlinear(&self) -> bool {
 /// barely inside would block every step, and move too.
 fn move_inside(x: f64, lower: f64, upper: f64, is_large: bool) -> f64 {
     let margin = |limit: f64, part: f64| part * limit.abs().max(1.0).min(upper - lower);
-    let is_near = |limit: f64, distance: f64| limit.is_finite() && distance <= margin(limit, if is_large { PUSH } else { 1e-10 });
+    let is_near = |limit: f64, distance: f64| {
+        limit.is_finite() && distance <= margin(limit, if is_large { PUSH } else { 1e-10 })
+    };
     if is_near(lower, x - lower) {
         lower + margin(lower, PUSH)
     } else if is_near(upper, upper - x) {

@@ -5,7 +5,6 @@ use std::collections::VecDeque;
 use optimkit_linalg::ldl::{Ldl, Pivoting, Position, Storage};
 use optimkit_linalg::vector::{add_outer, axpy, dot, mul_add, norm, scale};
 
-
 /// Damping keeps `pᵀy` at least this fraction of `pᵀB p`.
 const LEAST_CURVATURE: f64 = 0.2;
 
@@ -30,12 +29,13 @@ pub struct Bfgs {
     pub matrix: Vec<f64>,
     bp: Vec<f64>,
     is_fresh: bool,
-updates: usize,
+    updates: usize,
 }
 
 impl Bfgs {
     pub fn new(n: usize) -> Self {
-        let mut bfgs = Self { matrix: vec![0.0; n * n], bp: vec![0.0; n], is_fresh: true, updates: 0 };
+        let mut bfgs =
+            Self { matrix: vec![0.0; n * n], bp: vec![0.0; n], is_fresh: true, updates: 0 };
         bfgs.reset();
         bfgs
     }
@@ -67,7 +67,7 @@ impl Bfgs {
     /// Learns that the step `p` changed the gradient by `y`.
     pub fn update(&mut self, p: &[f64], y: &mut [f64]) {
         let curvature = dot(p, y) / dot(p, p);
-if std::mem::take(&mut self.is_fresh) && curvature.is_normal() && curvature > 0.0 {
+        if std::mem::take(&mut self.is_fresh) && curvature.is_normal() && curvature > 0.0 {
             scale(curvature, &mut self.matrix);
         }
         self.bp.fill(0.0);
@@ -76,7 +76,7 @@ if std::mem::take(&mut self.is_fresh) && curvature.is_normal() && curvature > 0.
         if self.updates > PLAIN_UPDATES {
             self.temper(p, y);
         }
-if damp(p, y, &self.bp) {
+        if damp(p, y, &self.bp) {
             // Scaling the vectors, not the products, keeps the matrix exactly symmetric.
             scale(dot(p, y).sqrt().recip(), y);
             scale(dot(p, &self.bp).sqrt().recip(), &mut self.bp);
@@ -172,9 +172,11 @@ impl LimitedBfgs {
             scale(norm(p).recip(), stored);
         }
         row.clear();
-        row.extend(self.pairs.iter().chain([&pair]).map(|[s, y]| [dot(&pair[0], s), dot(&pair[0], y)]));
+        row.extend(
+            self.pairs.iter().chain([&pair]).map(|[s, y]| [dot(&pair[0], s), dot(&pair[0], y)]),
+        );
         self.sigma = dot(p, y) / dot(p, p);
-self.pairs.push_back(pair);
+        self.pairs.push_back(pair);
         self.products.push_back(row);
         self.factor_middle();
     }

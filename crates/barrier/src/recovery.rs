@@ -55,13 +55,22 @@ impl Solver<'_> {
             recovery.least_error = error;
         }
         let is_flat = (self.point.f - self.trial.f).abs() <= FLAT * self.point.f.abs();
-        let is_small = relative_step <= self.settings.step_tolerance || (is_flat && is_feasible && relative_step < 1e-4);
-        recovery.idle_steps = if is_small && !is_record { recovery.idle_steps + 1 } else { recovery.idle_steps.saturating_sub(1) };
-        if relative_step <= self.settings.step_tolerance && is_feasible && self.has_loose_step_tolerance() {
+        let is_small = relative_step <= self.settings.step_tolerance
+            || (is_flat && is_feasible && relative_step < 1e-4);
+        recovery.idle_steps = if is_small && !is_record {
+            recovery.idle_steps + 1
+        } else {
+            recovery.idle_steps.saturating_sub(1)
+        };
+        if relative_step <= self.settings.step_tolerance
+            && is_feasible
+            && self.has_loose_step_tolerance()
+        {
             self.recovery.idle_steps = IDLE_STEPS;
         }
 
-        let is_blocked = !is_feasible && self.reach < BLOCKED && violation > (1.0 - BLOCKED) * before.violation;
+        let is_blocked =
+            !is_feasible && self.reach < BLOCKED && violation > (1.0 - BLOCKED) * before.violation;
         let blocked = &mut self.recovery.blocked_steps;
         *blocked = if is_blocked { *blocked + 1 } else { *blocked / 2 };
         if *blocked >= if self.settings.eager_restoration { EAGER_PATIENCE } else { PATIENCE } {
@@ -84,13 +93,18 @@ impl Solver<'_> {
         if error > 1e-2 && !is_asked_for {
             self.hessian.reset();
         }
-        if !is_asked_for && self.problem.model.sharpen() && self.problem.differentiate(&self.point)? {
+        if !is_asked_for
+            && self.problem.model.sharpen()
+            && self.problem.differentiate(&self.point)?
+        {
             self.problem.load_slopes();
             self.holds_projection = false;
         } else if !self.is_feasible() {
             self.start_restoration();
         } else if !self.lower_barrier() {
-            if is_asked_for || self.recovery.error_at_reset.is_some_and(|last| !(error < 0.1 * last)) {
+            if is_asked_for
+                || self.recovery.error_at_reset.is_some_and(|last| !(error < 0.1 * last))
+            {
                 return Ok(Some(Reason::SmallStep.into()));
             }
             self.recovery.error_at_reset = Some(error);
@@ -133,13 +147,15 @@ impl Solver<'_> {
             return Ok(None);
         }
         let Some(best) = &self.best_feasible else {
-            let (violation, tolerance) = (self.measures.violation, self.settings.feasibility_tolerance);
+            let (violation, tolerance) =
+                (self.measures.violation, self.settings.feasibility_tolerance);
             return Ok(Some(Termination::measured(Reason::Infeasible, violation, tolerance)));
         };
         self.jump_to(&best.x.clone())?;
         self.resume();
         self.merit.hold_to_constraints(norm(&self.lambda));
-        Ok(std::mem::replace(&mut self.recovery.has_retreated, true).then_some(Reason::Stalled.into()))
+        Ok(std::mem::replace(&mut self.recovery.has_retreated, true)
+            .then_some(Reason::Stalled.into()))
     }
 
     /// Where the feasible set pinches to a point, the barrier stops the iterates there whether or
@@ -153,7 +169,8 @@ impl Solver<'_> {
         let terms = terms / self.gradient_size();
         if terms <= ORDINARY_TERMS {
             self.recovery.before_cusp.clone_from(&self.point.x);
-        } else if terms > CUSP_TERMS && self.is_feasible() && !self.recovery.before_cusp.is_empty() {
+        } else if terms > CUSP_TERMS && self.is_feasible() && !self.recovery.before_cusp.is_empty()
+        {
             self.recovery.has_tried_cusp = true;
             self.cross_cusp()?;
         }
@@ -167,14 +184,17 @@ impl Solver<'_> {
         let mut beyond = std::mem::take(&mut self.recovery.before_cusp);
         for (j, x) in beyond.iter_mut().enumerate() {
             let reflected = 2.0 * home.x[j] - *x;
-            if self.problem.linear.lower[j] < reflected && reflected < self.problem.linear.upper[j] {
+            if self.problem.linear.lower[j] < reflected && reflected < self.problem.linear.upper[j]
+            {
                 *x = reflected;
             }
         }
         self.jump_to(&beyond)?;
         let mut restoration = Restoration::new(1e-4 * self.settings.feasibility_tolerance, 1e-4);
         for _ in 0..CUSP_STEPS {
-            if self.measures.violation <= restoration.goal || !self.restoration_step(&mut restoration)? {
+            if self.measures.violation <= restoration.goal
+                || !self.restoration_step(&mut restoration)?
+            {
                 break;
             }
         }

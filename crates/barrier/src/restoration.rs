@@ -36,8 +36,8 @@ pub struct Restoration {
 
 impl Restoration {
     pub fn new(goal: f64, damping: f64) -> Self {
-Self { goal, damping, idle: 0 }
-}
+        Self { goal, damping, idle: 0 }
+    }
 }
 
 impl Solver<'_> {
@@ -50,19 +50,32 @@ impl Solver<'_> {
         while state.idle < PATIENCE && steepness > 0.0 && state.damping < 1e12 {
             self.damped_direction(state.damping * steepness);
             let predicted = size - self.excess_norm(|k| self.point.c[k] + self.work[n + k]);
-            let is_defined = predicted > f64::EPSILON * size && self.try_step(1.0)?.barrier.is_finite();
+            let is_defined =
+                predicted > f64::EPSILON * size && self.try_step(1.0)?.barrier.is_finite();
             let gain = if is_defined { size - self.excess_norm(|k| self.trial.c[k]) } else { 0.0 };
             if !(gain > 1e-4 * predicted.abs() && self.problem.differentiate(&self.trial)?) {
                 state.damping *= 8.0;
                 continue;
             }
             let is_damped = gain > 0.75 * predicted && state.damping > LEAST_DAMPING;
-            state.damping *= if is_damped { 0.1 } else if gain < 0.25 * predicted { 2.0 } else { 1.0 };
+            state.damping *= if is_damped {
+                0.1
+            } else if gain < 0.25 * predicted {
+                2.0
+            } else {
+                1.0
+            };
             let is_idle = gain < NEGLIGIBLE_GAIN * size && (!is_damped || gain < 1e-12 * size);
-            state.idle = if is_idle { state.idle + 1 } else if is_damped { state.idle } else { 0 };
+            state.idle = if is_idle {
+                state.idle + 1
+            } else if is_damped {
+                state.idle
+            } else {
+                0
+            };
             self.accept_trial();
-self.measures = self.measure();
-return Ok(true);
+            self.measures = self.measure();
+            return Ok(true);
         }
         Ok(false)
     }
@@ -75,7 +88,10 @@ return Ok(true);
     /// The length of the gradient of `½‖e‖²`, for relative changes in `x`.
     fn steepness(&mut self) -> f64 {
         let (gradient, excess) = self.work.split_at_mut(self.problem.n);
-        excess.iter_mut().enumerate().for_each(|(k, e)| *e = self.problem.excess(k, self.point.c[k]));
+        excess
+            .iter_mut()
+            .enumerate()
+            .for_each(|(k, e)| *e = self.problem.excess(k, self.point.c[k]));
         gradient.fill(0.0);
         self.problem.add_transposed(excess, gradient);
         gradient.iter_mut().zip(&self.point.x).for_each(|(g, x)| *g *= x.abs().max(1.0));
@@ -93,7 +109,11 @@ return Ok(true);
             let mut has_grown = pass == 0;
             for k in 0..problem.len() {
                 let (change, softness) = (work[n + k], &mut system.softness[k]);
-                let (goal, weight) = if k < honored { (-point.c[k], damping) } else { (BOUND_FRACTION * point.s[k], PINNED) };
+                let (goal, weight) = if k < honored {
+                    (-point.c[k], damping)
+                } else {
+                    (BOUND_FRACTION * point.s[k], PINNED)
+                };
                 if *softness == IGNORED && (k < problem.equalities || change > goal) {
                     (*softness, has_grown) = (weight, true);
                 }
@@ -113,7 +133,8 @@ return Ok(true);
         let (dx, ds) = self.step.split_at_mut(n);
         let bounds = || problem.bounds.iter().zip(honored..problem.len());
         for (bound, k) in bounds() {
-            dx[bound.index] = bound.sign * (bound.sign * dx[bound.index]).min(BOUND_FRACTION * point.s[k]);
+            dx[bound.index] =
+                bound.sign * (bound.sign * dx[bound.index]).min(BOUND_FRACTION * point.s[k]);
         }
         ds.fill(0.0);
         bounds().for_each(|(bound, k)| ds[k] = -bound.sign * dx[bound.index]);

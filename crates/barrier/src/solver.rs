@@ -2,7 +2,10 @@
 
 use std::mem::swap;
 
-use optimkit_core::{BestFeasible, ConstrainedSolution, LinearConstraints, Model, Monitor, Reason, Result, Termination};
+use optimkit_core::{
+    BestFeasible, ConstrainedSolution, LinearConstraints, Model, Monitor, Reason, Result,
+    Termination,
+};
 use optimkit_linalg::vector::norm;
 
 use crate::hessian::Hessian;
@@ -64,7 +67,13 @@ pub struct Solver<'a> {
 }
 
 impl<'a> Solver<'a> {
-    pub fn new(model: &'a mut dyn Model, linear: LinearConstraints<'a>, x0: &[f64], curvature: Curvature<'a>, settings: &Settings) -> Result<Self> {
+    pub fn new(
+        model: &'a mut dyn Model,
+        linear: LinearConstraints<'a>,
+        x0: &[f64],
+        curvature: Curvature<'a>,
+        settings: &Settings,
+    ) -> Result<Self> {
         let (problem, point) = Problem::new(model, linear, x0, settings)?;
         let (n, m) = (problem.n, problem.len());
         let mu = settings.initial_barrier.unwrap_or_else(|| first_barrier(&problem, &point));
@@ -109,11 +118,13 @@ impl<'a> Solver<'a> {
         Ok(solver)
     }
 
-/// Starts the barrier iteration from the current `x`.
+    /// Starts the barrier iteration from the current `x`.
     pub(crate) fn begin(&mut self) {
         self.choose_slacks();
         self.holds_projection = false;
-        self.estimate_multipliers(); self.weigh_violated(); self.previous_lambda.copy_from_slice(&self.lambda);
+        self.estimate_multipliers();
+        self.weigh_violated();
+        self.previous_lambda.copy_from_slice(&self.lambda);
         self.merit = Merit::new(Standing::of(&self.problem, &self.point, self.mu));
         self.radius = self.settings.initial_radius.unwrap_or((self.problem.n.max(1) as f64).sqrt());
         self.steps_at_mu = 0;
@@ -169,8 +180,9 @@ impl<'a> Solver<'a> {
         }
         self.hessian.evaluate(&self.problem, &self.point.x, &self.lambda)?;
         self.previous_lambda.copy_from_slice(&self.lambda);
-        
-        let is_direct = self.settings.direct_steps && self.hessian.is_explicit() && self.direct_step()?;
+
+        let is_direct =
+            self.settings.direct_steps && self.hessian.is_explicit() && self.direct_step()?;
         if !is_direct && !self.trust_region_step()? {
             return Ok(false);
         }
@@ -185,31 +197,39 @@ impl<'a> Solver<'a> {
         self.confine_multipliers();
         if self.hessian.is_quasi_newton() {
             let n = self.problem.n;
-            self.hessian.update(&self.problem, &self.previous_slopes, &self.lambda, &self.step[..n], &mut self.work[..n]);
+            self.hessian.update(
+                &self.problem,
+                &self.previous_slopes,
+                &self.lambda,
+                &self.step[..n],
+                &mut self.work[..n],
+            );
         }
         self.steps_at_mu += 1;
         let before = self.measures;
         self.measures = self.measure();
 
         self.watch_progress(before, relative_step)?;
-Ok(true)
-}
+        Ok(true)
+    }
 
-/// Makes the trial point current, and leaves the change in `x` in `step`. Returns the largest
+    /// Makes the trial point current, and leaves the change in `x` in `step`. Returns the largest
     /// relative change.
     pub(crate) fn accept_trial(&mut self) -> f64 {
         swap(&mut self.point, &mut self.trial);
         self.problem.load_slopes();
         self.holds_projection = false;
-let changes = self.point.x.iter().zip(&self.trial.x).map(|(new, old)| new - old);
+        let changes = self.point.x.iter().zip(&self.trial.x).map(|(new, old)| new - old);
         self.step.iter_mut().zip(changes).for_each(|(dx, change)| *dx = change);
         let dx = &self.step[..self.problem.n];
         self.step_norm = Some(norm(dx));
-        dx.iter().zip(&self.point.x).fold(0.0, |most, (dx, x)| most.max(dx.abs() / x.abs().max(1.0)))
+        dx.iter()
+            .zip(&self.point.x)
+            .fold(0.0, |most, (dx, x)| most.max(dx.abs() / x.abs().max(1.0)))
     }
 
     /// Makes `x` the current point, unless the functions are undefined there.
-pub(crate) fn jump_to(&mut self, x: &[f64]) -> Result<()> {
+    pub(crate) fn jump_to(&mut self, x: &[f64]) -> Result<()> {
         self.trial.x.copy_from_slice(x);
         self.trial.s.fill(0.0);
         if self.problem.evaluate(&mut self.trial)? && self.problem.differentiate(&self.trial)? {
@@ -223,7 +243,13 @@ pub(crate) fn jump_to(&mut self, x: &[f64]) -> Result<()> {
     fn record(&mut self) {
         let (Measures { violation, stationarity, .. }, x) = (self.measures, &self.point.x);
         if self.is_feasible() {
-            BestFeasible::offer(&mut self.best_feasible, x, self.point.values.f[0], violation, stationarity);
+            BestFeasible::offer(
+                &mut self.best_feasible,
+                x,
+                self.point.values.f[0],
+                violation,
+                stationarity,
+            );
         } else if self.best_feasible.is_none() {
             let least = self.least_violation.get_or_insert_with(|| (x.clone(), violation));
             if violation <= least.1 {
@@ -263,7 +289,7 @@ pub(crate) fn jump_to(&mut self, x: &[f64]) -> Result<()> {
         let lambda = if self.measures.uses_previous { &self.previous_lambda } else { &self.lambda };
         self.hessian.evaluate(&self.problem, &self.point.x, lambda)?;
         let gradient: Vec<f64> = self.gradient().collect();
-        
+
         Ok(ConstrainedSolution {
             lambda: self.problem.multipliers(lambda),
             gradient,

@@ -86,7 +86,7 @@ impl System {
         if let Metric::RelativeTo(x) = metric {
             primal.iter_mut().zip(x).for_each(|(b, x)| *b = x.abs().clamp(1.0, 1e50).powi(-2));
         }
-problem.for_each_entry(|_, _, a| kkt.values.push(a));
+        problem.for_each_entry(|_, _, a| kkt.values.push(a));
         rows.iter_mut().zip(&self.softness).for_each(|(entry, d)| *entry = -d);
         for (bound, d) in problem.bounds.iter().zip(&self.softness[problem.rows..]) {
             primal[bound.index] += d.recip();
@@ -97,11 +97,11 @@ problem.for_each_entry(|_, _, a| kkt.values.push(a));
     }
 
     /// The diagonal of `B`, as loaded.
-pub fn diagonal(&mut self, problem: &Problem) -> &mut [f64] {
-self.kkt.as_mut().map_or(&mut [], |kkt| &mut kkt.diagonal[..problem.n])
-}
+    pub fn diagonal(&mut self, problem: &Problem) -> &mut [f64] {
+        self.kkt.as_mut().map_or(&mut [], |kkt| &mut kkt.diagonal[..problem.n])
+    }
 
-/// Factors, and says whether `B` is positive definite along the constraints.
+    /// Factors, and says whether `B` is positive definite along the constraints.
     pub fn factor(&mut self, problem: &Problem) -> bool {
         let wanted = problem.rows + self.border / 2;
         let mut inertia = self.inertia();
@@ -134,7 +134,8 @@ self.kkt.as_mut().map_or(&mut [], |kkt| &mut kkt.diagonal[..problem.n])
         let is_accurate = self.solve_reduced(primal);
         general[..n].copy_from_slice(&self.solution[..n]);
         general[n..].copy_from_slice(&self.solution[primal..]);
-        for ((bound, b), d) in problem.bounds.iter().zip(bounds).zip(&self.softness[problem.rows..]) {
+        for ((bound, b), d) in problem.bounds.iter().zip(bounds).zip(&self.softness[problem.rows..])
+        {
             *b = (bound.sign * general[bound.index] - *b) / d;
         }
         is_accurate

@@ -15,8 +15,6 @@ pub fn step_to_boundary(values: &[f64], changes: &[f64], fraction: f64) -> f64 {
 }
 
 impl Solver<'_> {
-    
-
     /// The slope of the barrier function along the step.
     pub(crate) fn barrier_slope(&self) -> f64 {
         let (dx, ds) = self.step.split_at(self.problem.n);
@@ -27,14 +25,23 @@ impl Solver<'_> {
     /// The largest relative change that this multiple of the step makes in an unknown or a slack.
     pub(crate) fn relative_step(&self, length: f64) -> f64 {
         let values = self.point.x.iter().chain(&self.point.s);
-        length * values.zip(&self.step).fold(0.0f64, |most, (v, d)| most.max(d.abs() / v.abs().max(1.0)))
+        length
+            * values
+                .zip(&self.step)
+                .fold(0.0f64, |most, (v, d)| most.max(d.abs() / v.abs().max(1.0)))
     }
 
     /// Evaluates this multiple of the step as the trial point.
     pub(crate) fn try_step(&mut self, length: f64) -> Result<Standing> {
         let (dx, ds) = self.step.split_at(self.problem.n);
-        for (trial, from, along) in [(&mut self.trial.x, &self.point.x, dx), (&mut self.trial.s, &self.point.s, ds)] {
-            trial.iter_mut().zip(from).zip(along).for_each(|((trial, v), d)| *trial = v + length * d);
+        for (trial, from, along) in
+            [(&mut self.trial.x, &self.point.x, dx), (&mut self.trial.s, &self.point.s, ds)]
+        {
+            trial
+                .iter_mut()
+                .zip(from)
+                .zip(along)
+                .for_each(|((trial, v), d)| *trial = v + length * d);
         }
         self.judge_trial()
     }
@@ -44,31 +51,37 @@ impl Solver<'_> {
             return Ok(Standing::UNDEFINED);
         }
         // A slack may always grow to what its constraint leaves.
-for k in self.problem.equalities..self.problem.violable().end {
-self.trial.s[k] = self.trial.s[k].max(-self.trial.c[k]);
-}
-Ok(Standing::of(&self.problem, &self.trial, self.mu))
+        for k in self.problem.equalities..self.problem.violable().end {
+            self.trial.s[k] = self.trial.s[k].max(-self.trial.c[k]);
+        }
+        Ok(Standing::of(&self.problem, &self.trial, self.mu))
     }
 
     /// Moves the trial point, which is this multiple of the step, back towards the constraints with
     /// the current factorisation: the second-order correction. `None` if there is nothing
-/// that it could correct.
-    pub(crate) fn try_correction(&mut self, standing: Standing, length: f64) -> Result<Option<Standing>> {
-if !(self.problem.is_nonlinear() && standing.residual.is_normal()) {
-return Ok(None);
-}
-let Self { problem, point, trial, work, .. } = self;
+    /// that it could correct.
+    pub(crate) fn try_correction(
+        &mut self,
+        standing: Standing,
+        length: f64,
+    ) -> Result<Option<Standing>> {
+        if !(self.problem.is_nonlinear() && standing.residual.is_normal()) {
+            return Ok(None);
+        }
+        let Self { problem, point, trial, work, .. } = self;
         let n = problem.n;
         work[..n].fill(0.0);
         let left = 1.0 - length;
-        let curvature = trial.residuals().zip(point.residuals()).map(|(after, before)| after - left * before);
+        let curvature =
+            trial.residuals().zip(point.residuals()).map(|(after, before)| after - left * before);
         work[n..].iter_mut().zip(curvature).for_each(|(b, excess)| *b = -excess);
         self.system.solve(problem, work);
         work[n..].iter_mut().zip(&self.system.softness).for_each(|(w, d)| *w *= -d);
 
         let room = |k: usize| trial.s[k] - 0.5 * (1.0 - BOUNDARY_FRACTION) * point.s[k];
-        let fastest = problem.inequalities().fold(1.0f64, |fastest, k| fastest.max(-work[n + k] / room(k)));
+        let fastest =
+            problem.inequalities().fold(1.0f64, |fastest, k| fastest.max(-work[n + k] / room(k)));
         trial.x.iter_mut().chain(&mut trial.s).zip(&*work).for_each(|(v, d)| *v += d / fastest);
-self.judge_trial().map(Some)
+        self.judge_trial().map(Some)
     }
 }

@@ -48,12 +48,14 @@ impl Solver<'_> {
         let current = Standing::of(&self.problem, &self.point, self.mu);
         self.merit.relax(norm(&self.lambda[self.problem.violable()]));
         let mut rejections = 0;
-loop { self.normal_step(work);
+        loop {
+            self.normal_step(work);
             self.tangential_step(work)?;
             let (n, length) = (self.problem.n, norm(&work.p));
             self.step.copy_from_slice(&work.p);
             self.step[n..].iter_mut().zip(&self.point.s).for_each(|(ds, s)| *ds *= s);
-            if !(self.relative_step(1.0) > self.settings.step_tolerance.clamp(f64::EPSILON, 1e-10)) {
+            if !(self.relative_step(1.0) > self.settings.step_tolerance.clamp(f64::EPSILON, 1e-10))
+            {
                 return Ok(false);
             }
 
@@ -68,12 +70,21 @@ loop { self.normal_step(work);
             let mut standing = self.try_step(1.0)?;
             let ratio = |this: &Self, standing| this.merit.decrease(current, standing) / predicted;
             let is_tangential = norm(&work.normal) <= 0.1 * length;
-            if ratio(self, standing) < SUFFICIENT && is_tangential && standing.barrier < current.barrier {
-standing = self.try_correction(standing, 1.0)?.unwrap_or(standing);
-}
-let ratio = ratio(self, standing);
+            if ratio(self, standing) < SUFFICIENT
+                && is_tangential
+                && standing.barrier < current.barrier
+            {
+                standing = self.try_correction(standing, 1.0)?.unwrap_or(standing);
+            }
+            let ratio = ratio(self, standing);
             if ratio >= SUFFICIENT && self.problem.differentiate(&self.trial)? {
-                let growth = if ratio >= 0.9 { 7.0 } else if ratio >= 0.3 { 2.0 } else { 0.0 };
+                let growth = if ratio >= 0.9 {
+                    7.0
+                } else if ratio >= 0.3 {
+                    2.0
+                } else {
+                    0.0
+                };
                 self.radius = self.radius.max(growth * length).min(1e100);
                 self.reach = if current.residual > 0.0 { gain / current.residual } else { 1.0 };
                 self.merit.remember(current);
@@ -95,7 +106,11 @@ let ratio = ratio(self, standing);
     fn model_times(&mut self, p: &[f64], product: &mut [f64]) -> Result<()> {
         let n = self.problem.n;
         let weights = self.point.s.iter().zip(&self.lambda);
-        product[n..].iter_mut().zip(&p[n..]).zip(weights).for_each(|((out, p), (s, l))| *out = s * l * p);
+        product[n..]
+            .iter_mut()
+            .zip(&p[n..])
+            .zip(weights)
+            .for_each(|((out, p), (s, l))| *out = s * l * p);
         self.hessian.times(&mut self.problem, &self.point, &self.lambda, &p[..n], &mut product[..n])
     }
 
@@ -132,7 +147,9 @@ let ratio = ratio(self, standing);
             let bounds = || self.problem.bounds.iter().zip(self.problem.rows..);
             bounds().for_each(|(bound, k)| stiffness[bound.index] += self.point.s[k].powi(-2));
             cauchy.iter_mut().zip(&*stiffness).for_each(|(v, stiffness)| *v /= stiffness);
-            bounds().for_each(|(bound, k)| cauchy[n + k] = -bound.sign * cauchy[bound.index] / self.point.s[k]);
+            bounds().for_each(|(bound, k)| {
+                cauchy[n + k] = -bound.sign * cauchy[bound.index] / self.point.s[k]
+            });
         }
         let descent = dot(cauchy, product);
         self.constraints_times(cauchy, &mut product[n..]);
@@ -144,11 +161,16 @@ let ratio = ratio(self, standing);
     }
 
     /// The better of the dogleg and the shortened Newton step, within the radius and the boundary.
-    fn normal_step(&mut self, Workspace { newton, cauchy, normal, direction, product, .. }: &mut Workspace) {
+    fn normal_step(
+        &mut self,
+        Workspace { newton, cauchy, normal, direction, product, .. }: &mut Workspace,
+    ) {
         let (n, radius) = (self.problem.n, NORMAL_SHARE * self.radius);
         let floor = -0.5 * BOUNDARY_FRACTION;
         let advance = |from: &mut [f64], along: &[f64]| {
-            let length = to_sphere(from, along, radius).min(to_floor(&from[n..], &along[n..], floor)).min(1.0);
+            let length = to_sphere(from, along, radius)
+                .min(to_floor(&from[n..], &along[n..], floor))
+                .min(1.0);
             axpy(length, along, from);
             length
         };
@@ -159,12 +181,20 @@ let ratio = ratio(self, standing);
         }
         normal.fill(0.0);
         if advance(normal, cauchy) == 1.0 {
-            direction.iter_mut().zip(&*newton).zip(&*cauchy).for_each(|((d, newton), cauchy)| *d = newton - cauchy);
+            direction
+                .iter_mut()
+                .zip(&*newton)
+                .zip(&*cauchy)
+                .for_each(|((d, newton), cauchy)| *d = newton - cauchy);
             advance(normal, direction);
         }
         let mut remainder = |v: &[f64], length: f64| {
             self.constraints_times(v, &mut product[n..]);
-            product[n..].iter().zip(self.point.residuals()).map(|(p, r)| (length * p + r).powi(2)).sum::<f64>()
+            product[n..]
+                .iter()
+                .zip(self.point.residuals())
+                .map(|(p, r)| (length * p + r).powi(2))
+                .sum::<f64>()
         };
         if remainder(newton, shortened) < remainder(normal, 1.0) {
             normal.iter_mut().zip(&*newton).for_each(|(v, newton)| *v = shortened * newton);
@@ -173,26 +203,35 @@ let ratio = ratio(self, standing);
 
     /// Projected conjugate gradients from the normal step, with Steihaug's exits (Gould, Hribar and
     /// Nocedal, *SIAM J. Sci. Comput.* 23, 2001, algorithm 6.2).
-    fn tangential_step(&mut self, Workspace { normal, p, residual, direction, product, .. }: &mut Workspace) -> Result<()> {
+    fn tangential_step(
+        &mut self,
+        Workspace { normal, p, residual, direction, product, .. }: &mut Workspace,
+    ) -> Result<()> {
         let n = self.problem.n;
         p.copy_from_slice(normal);
         self.model_times(p, residual)?;
         axpy(1.0, &self.lagrangian, &mut residual[..n]);
         // Adding `Âᵀλ` to the gradient changes no projection, and makes them far more accurate.
-        self.problem.inequalities().for_each(|k| residual[n + k] += self.point.s[k] * self.lambda[k] - self.mu);
+        self.problem
+            .inequalities()
+            .for_each(|k| residual[n + k] += self.point.s[k] * self.lambda[k] - self.mu);
         self.project(residual, false);
         let mut squares = dot(residual, residual);
-        let tolerance = (self.settings.cg_tolerance * squares.sqrt()).max(self.settings.cg_absolute_tolerance);
+        let tolerance =
+            (self.settings.cg_tolerance * squares.sqrt()).max(self.settings.cg_absolute_tolerance);
         direction.iter_mut().zip(&*residual).for_each(|(d, r)| *d = -r);
 
-        let freedom = n.saturating_sub(self.problem.equalities).max(usize::from(self.system.is_degenerate) * n);
+        let freedom = n
+            .saturating_sub(self.problem.equalities)
+            .max(usize::from(self.system.is_degenerate) * n);
         for _ in 0..self.settings.max_cg_iterations.unwrap_or(2 * freedom) {
             if !(squares.sqrt() > tolerance) {
                 break;
             }
             self.cg_iterations += 1;
             self.model_times(direction, product)?;
-            let (best, longest) = (squares / dot(direction, product), to_sphere(p, direction, self.radius));
+            let (best, longest) =
+                (squares / dot(direction, product), to_sphere(p, direction, self.radius));
             if !(best > 0.0 && best < longest) {
                 axpy(longest, direction, p);
                 break;

@@ -52,6 +52,7 @@ pub use optimkit_linalg::ldl::Storage;
 use optimkit_presolve::presolve;
 
 use convex::Convex;
+pub use convexity::is_convex;
 use job::Job;
 use legacy::Legacy;
 use standard::StandardForm;
@@ -69,9 +70,9 @@ pub struct Settings {
     pub presolve: bool,
     /// How the Newton system is factored.
     pub storage: Storage,
-/// For a least-squares problem, how many leading unknowns are the caller's. Reports then show
-/// those alone, with the sum of squares, which is twice the objective.
-pub least_squares: Option<usize>,
+    /// For a least-squares problem, how many leading unknowns are the caller's. Reports then show
+    /// those alone, with the sum of squares, which is twice the objective.
+    pub least_squares: Option<usize>,
 }
 
 impl Default for Settings {
@@ -81,7 +82,8 @@ impl Default for Settings {
             feasibility_tolerance: 1e-8,
             step_tolerance: 1e-12,
             presolve: true,
-            storage: Storage::Automatic, least_squares: None,
+            storage: Storage::Automatic,
+            least_squares: None,
         }
     }
 }
@@ -101,7 +103,7 @@ pub struct Outcome {
 /// Solves a linear or convex quadratic program whose limits do not cross.
 pub fn solve(program: &Program, settings: &Settings, monitor: &mut Monitor) -> Outcome {
     let mut job = Job::new(program, settings, monitor, false);
-    if !convexity::is_convex(program) {
+    if !is_convex(program) {
         return job.verdict(Reason::NotConvex, Vec::new());
     }
     if !settings.presolve {

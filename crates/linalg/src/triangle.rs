@@ -55,6 +55,22 @@ impl Triangle {
         self.measure_columns();
     }
 
+    /// The `R` of an `m`-by-`n` matrix with these entries, as a square matrix stored column by column.
+    pub fn square_of(n: usize, m: usize, entry: impl Fn(usize, usize) -> f64) -> Vec<f64> {
+        let mut triangle = Self::default();
+        triangle.compress_rows(n, m, |first, block| {
+            let height = block.len() / n;
+            for (j, column) in block.chunks_exact_mut(height).enumerate() {
+                column.iter_mut().zip(first..).for_each(|(out, i)| *out = entry(i, j));
+            }
+        });
+        let mut square = vec![0.0; n * n];
+        for i in 0..n {
+            triangle.row(i).iter().zip(i..).for_each(|(&r, j)| square[i + j * n] = r);
+        }
+        square
+    }
+
     /// The singular values of `R diag(scale)`, and its right singular vectors one after the other,
     /// by one-sided Jacobi rotations, which find even the small values to high relative accuracy
     /// (Demmel and Veselić, *SIAM J. Matrix Anal. Appl.* 13, 1992). `None` if `R` is not finite.

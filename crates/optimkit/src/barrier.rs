@@ -4,12 +4,12 @@ use optimkit_barrier::Curvature;
 use optimkit_core::options::{Callback, Settings, key};
 use optimkit_core::table::Style::Scientific;
 use optimkit_core::table::{Column, Layout};
-use optimkit_core::{ConstrainedSolution, LinearConstraints, Model};
-use optimkit_diff::Functions;
+use optimkit_core::{ConstrainedSolution, LinearConstraints};
+use optimkit_diff::{Evaluator, Functions};
 
 use crate::shared::arguments::require_dense_fits;
 use crate::shared::run::Run;
-use crate::{BarrierParamUpdate, Error, HessianKind, Lambda, Matrix, Result, ScaleProblem, SubproblemAlgorithm};
+use crate::{BarrierParamUpdate, Error, HessianKind, Result, ScaleProblem, SubproblemAlgorithm};
 
 static TABLE: Layout = Layout::new(
     concat!(
@@ -30,13 +30,13 @@ static TABLE: Layout = Layout::new(
 /// The pairs that 'lbfgs' keeps unless it is given a number.
 const USUAL_MEMORY: usize = 10;
 
-pub(crate) fn solve<'f>(
-    model: &'f mut dyn Model,
-    linear: LinearConstraints<'f>,
+pub(crate) fn solve(
+    model: &mut Evaluator<'_>,
+    linear: LinearConstraints<'_>,
     x0: &[f64],
-    curvature: Curvature<'f>,
     run: &mut Run<'_>,
 ) -> Result<ConstrainedSolution> {
+    let curvature = curvature(model.functions(), run)?;
     let options = run.settings;
     let settings = optimkit_barrier::Settings {
         optimality_tolerance: options.get(key::OPTIMALITY_TOLERANCE),
@@ -48,7 +48,8 @@ pub(crate) fn solve<'f>(
         honor_bounds: options.get(key::ALWAYS_HONOR_CONSTRAINTS),
         scale: options.get(key::SCALE_PROBLEM) != ScaleProblem::None,
         direct_steps: options.get(key::SUBPROBLEM_ALGORITHM) != SubproblemAlgorithm::Cg,
-        predictor_corrector: options.get(key::BARRIER_PARAM_UPDATE) == BarrierParamUpdate::PredictorCorrector,
+        predictor_corrector: options.get(key::BARRIER_PARAM_UPDATE)
+            == BarrierParamUpdate::PredictorCorrector,
         eager_restoration: options.get(key::ENABLE_FEASIBILITY_MODE),
         max_cg_iterations: options.given(key::MAX_PROJ_CG_ITER),
         cg_tolerance: options.get(key::TOL_PROJ_CG),
@@ -60,12 +61,17 @@ pub(crate) fn solve<'f>(
 
 /// The source of second derivatives that the options ask for. A callback counts unless `Hessian`
 /// names an approximation.
-pub(crate) fn curvature<'a>(functions: &Functions<'_>, run: &mut Run<'a>) -> Result<Curvature<'a>> {
+fn curvature<'a>(functions: &Functions<'_>, run: &mut Run<'a>) -> Result<Curvature<'a>> {
     let settings = run.settings;
     let (n, kind) = (settings.unknowns, settings.given(key::HESSIAN));
     let callback = settings.callback(key::HESS_FCN).or(settings.callback(key::HESS_MULT));
-    let refuse = |problem: &str| Err(Error::option(key::HESSIAN.spec.name_under(settings.defaults()), problem));
-    let wants_callback = kind.map_or(settings.value(key::HESS_FCN).is_some() || callback.is_some(), |kind| kind == HessianKind::UserSupplied);
+    let refuse = |problem: &str| {
+        Err(Error::option(key::HESSIAN.spec.name_under(settings.defaults()), problem))
+    };
+    let wants_callback = kind
+        .map_or(settings.value(key::HESS_FCN).is_some() || callback.is_some(), |kind| {
+            kind == HessianKind::UserSupplied
+        });
     if wants_callback {
         return match callback {
             Some(callback) => supplied(callback, n),
@@ -84,10 +90,12 @@ pub(crate) fn curvature<'a>(functions: &Functions<'_>, run: &mut Run<'a>) -> Res
     match kind.unwrap_or(HessianKind::Bfgs) {
         HessianKind::Bfgs | HessianKind::Off => {
             let instead = "Hessian 'lbfgs', or a sparse HessFcn";
-            require_dense_fits("interior-point", 6.0 * (n as f64).powi(2), instead).map(|()| Curvature::Bfgs)
+            require_dense_fits("interior-point", 6.0 * (n as f64).powi(2), instead)
+                .map(|()| Curvature::Bfgs)
         }
         HessianKind::Lbfgs => {
-            let memory = settings.cell_number(key::HESSIAN).map_or(USUAL_MEMORY, |pairs| pairs as usize);
+            let memory =
+                settings.cell_number(key::HESSIAN).map_or(USUAL_MEMORY, |pairs| pairs as usize);
             Ok(Curvature::LimitedBfgs(memory))
         }
         HessianKind::FinDiffGrads if has_gradients(functions) => Ok(Curvature::GradientDifferences),
@@ -102,24 +110,35 @@ pub(crate) fn curvature<'a>(functions: &Functions<'_>, run: &mut Run<'a>) -> Res
 }
 
 fn has_gradients(functions: &Functions<'_>) -> bool {
-    functions.gradient.is_supplied() && (functions.nonlcon.is_none() || functions.constraint_gradients.is_supplied())
+    functions.gradient.is_supplied()
+        && (functions.nonlcon.is_none() || functions.constraint_gradients.is_supplied())
 }
 
 /// The user's callback, with a check on the size of what it returns.
 fn supplied<'a>(callback: &'a Callback<'a>, n: usize) -> Result<Curvature<'a>> {
     match callback {
-        Callback::Hessian(function) => Ok(Curvature::Matrix(Box::new(move |x, lambda, hessian| {
-            function(x, lambda, hessian).map_err(|error| Error::callback("HessFcn", x, error))?;
-            let (rows, columns) = hessian.shape();
-            let problem = || format!("returned a {rows}-by-{columns} matrix, but it must be {n}-by-{n}");
-            if (rows, columns) == (n, n) { Ok(()) } else { Err(Error::evaluation("HessFcn", x, problem())) }
-        }))),
+        Callback::Hessian(function) => {
+            Ok(Curvature::Matrix(Box::new(move |x, lambda, hessian| {
+                function(x, lambda, hessian)
+                    .map_err(|error| Error::callback("HessFcn", x, error))?;
+                let (rows, columns) = hessian.shape();
+                let problem =
+                    || format!("returned a {rows}-by-{columns} matrix, but it must be {n}-by-{n}");
+                if (rows, columns) == (n, n) {
+                    Ok(())
+                } else {
+                    Err(Error::evaluation("HessFcn", x, problem()))
+                }
+            })))
+        }
         Callback::LagrangianMult(function) => {
             let mut returned = Vec::new();
             Ok(Curvature::Product(Box::new(move |x, lambda, v, product| {
-                function(x, lambda, v, &mut returned).map_err(|error| Error::callback("HessMult", x, error))?;
+                function(x, lambda, v, &mut returned)
+                    .map_err(|error| Error::callback("HessMult", x, error))?;
                 if returned.len() != n {
-                    let problem = format!("returned {} values, but must return {n}", returned.len());
+                    let problem =
+                        format!("returned {} values, but must return {n}", returned.len());
                     return Err(Error::evaluation("HessMult", x, problem));
                 }
                 product.copy_from_slice(&returned);

@@ -199,6 +199,9 @@ impl<'a> Given<'a> {
 
         let mut model = closures.evaluator(Shape::Scalar, Some(linear), &mut run)?;
         let solution = match algorithm {
+            Algorithm::InteriorPoint => {
+                crate::barrier::solve(&mut model, linear, &start.x, &mut run)
+            }
             Algorithm::Sqp => crate::sqp::sqp(&mut model, linear, start.x, &mut run),
             _ => crate::sqp::active_set(&mut model, linear, start.x, &mut run),
         };
@@ -232,7 +235,7 @@ fn choose_algorithm(settings: &Settings<'_>) -> (Algorithm, Option<String>) {
         settings.given(key::ALGORITHM).is_none() && settings.given(key::LARGE_SCALE) == Some(false);
     let wanted = if is_medium_scale { Algorithm::ActiveSet } else { settings.get(key::ALGORITHM) };
     let instead = match wanted {
-        Algorithm::ActiveSet | Algorithm::Sqp => return (wanted, None),
+        Algorithm::ActiveSet | Algorithm::InteriorPoint | Algorithm::Sqp => return (wanted, None),
         Algorithm::TrustRegionReflective => Algorithm::ActiveSet,
         _ => Algorithm::Sqp,
     };

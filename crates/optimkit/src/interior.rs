@@ -22,7 +22,8 @@ static CONVEX: Layout = Layout::new(
 )
 .ending("  ", "  ");
 
-const ITERATION: Column = Column::new("Iter", 5, Integer, |v| Some(v.iteration as f64)).between("  Iter", ":");
+const ITERATION: Column =
+    Column::new("Iter", 5, Integer, |v| Some(v.iteration as f64)).between("  Iter", ":");
 const PRIMAL: Column = Column::new("Primal Infeas", 10, Scientific(2), |v| v.extra[0]);
 const DUAL: Column = Column::new("Dual Infeas", 9, Scientific(2), |v| v.extra[1]);
 const UPPER: Column = Column::new("Upper Bounds", 9, Scientific(2), |v| v.extra[4]);
@@ -67,13 +68,18 @@ pub(crate) fn settings(run: &Run<'_>) -> Settings {
 }
 
 /// Runs the convex method. Also gives `output.linearsolver`.
-pub(crate) fn convex(program: &Program, settings: Settings, run: &mut Run<'_>) -> Result<(ProgramSolution, String)> {
+pub(crate) fn convex(
+    program: &Program,
+    settings: Settings,
+    run: &mut Run<'_>,
+) -> Result<(ProgramSolution, String)> {
     if settings.storage == Storage::Dense {
         let order = (program.nrows() + program.ncols()) as f64;
         require_dense_fits("interior-point", 2.0 * order * order, "LinearSolver 'sparse'")?;
     }
     run.monitor.start_table(&CONVEX);
-    let Outcome { solution, is_dense } = optimkit_convex_ipm::solve(program, &settings, &mut run.monitor);
+    let Outcome { solution, is_dense } =
+        optimkit_convex_ipm::solve(program, &settings, &mut run.monitor);
     let linear_solver = if is_dense { LinearSolver::Dense } else { LinearSolver::Sparse };
     Ok((solution, linear_solver.name().to_owned()))
 }

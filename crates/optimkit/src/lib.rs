@@ -3,16 +3,23 @@
 // The solvers land one by one.
 #![allow(dead_code, unused_macros, unused_imports)]
 
+mod active_set;
+mod barrier;
 mod bintprog;
 mod branch_bound;
 #[cfg(feature = "file")]
 pub mod file;
 mod fmincon;
+mod interior;
 mod intlinprog;
 mod linprog;
+mod lsqlin;
+mod lsqnonneg;
 mod macros;
+mod mldivide;
 mod options;
 mod parallel;
+mod quadprog;
 mod shared;
 mod simplex;
 mod sqp;
@@ -39,15 +46,21 @@ pub use self::bintprog::{BintprogProblem, BintprogResult, bintprog};
 pub use self::fmincon::{FminconProblem, FminconResult, fmincon};
 pub use self::intlinprog::{IntlinprogProblem, IntlinprogResult, IntoIndices, intlinprog};
 pub use self::linprog::{LinprogProblem, LinprogResult, linprog};
+pub use self::lsqlin::{LsqlinProblem, LsqlinResult, lsqlin};
+pub use self::lsqnonneg::{LsqnonnegProblem, LsqnonnegResult, lsqnonneg};
+pub use self::mldivide::{MldivideResult, mldivide};
 #[doc(hidden)]
 pub use self::options::OptionsBase;
 pub use self::options::{optimget, optimoptions, optimset};
+pub use self::quadprog::{QuadprogProblem, QuadprogResult, quadprog};
 
 /// Everything that a ported script needs: `use optimkit::prelude::*;`.
 pub mod prelude {
     pub use crate::{Algorithm, DisplayLevel, Lambda, Matrix, OptimValues, Options, Reason, State};
     pub use crate::{BintprogProblem, IntlinprogProblem, LinprogProblem};
     pub use crate::{FminconProblem, fmincon};
+    pub use crate::{LsqlinProblem, LsqnonnegProblem, QuadprogProblem};
     pub use crate::{bintprog, intlinprog, linprog};
+    pub use crate::{lsqlin, lsqnonneg, mldivide, quadprog};
     pub use crate::{optimget, optimoptions, optimset};
 }

@@ -2,17 +2,17 @@
 
 use optimkit_core::number::json;
 use optimkit_core::options::{OptionsArg, Settings, key};
-use optimkit_core::{MatrixView, Program, ProgramSolution, max_or_nan};
 use optimkit_simplex::Method;
 
 use crate::shared::arguments::{Start, StartOrOptions};
 use crate::shared::constraints::Constraints;
 use crate::shared::methods::builder_methods;
+use crate::shared::optimality;
 use crate::shared::result::{Extras, result};
 use crate::shared::run::Run;
 use crate::{
     Algorithm, Defaults, ExitFlag, IntoMatrix, IntoOptions, IntoVector, Lambda, Output, Reason,
-    Result, Solver,
+    Result, Solver, active_set, interior,
 };
 
 /// Solves a linear program.
@@ -228,22 +228,11 @@ impl<'a> LinprogProblem<'a> {
 
         let program = checked.program(None, cost);
         let solution = match algorithm {
-            Algorithm::InteriorPoint | Algorithm::InteriorPointLegacy => {
-                let settings = optimkit_convex_ipm::Settings {
-                    optimality_tolerance: run.settings.get(key::OPTIMALITY_TOLERANCE),
-                    feasibility_tolerance: run.settings.get(key::TOL_CON),
-                    ..Default::default()
-                };
-                let solve = if algorithm == Algorithm::InteriorPoint {
-                    optimkit_convex_ipm::solve
-                } else {
-                    optimkit_convex_ipm::solve_legacy
-                };
-                solve(&program, &settings, &mut run.monitor).solution
+            Algorithm::InteriorPoint => {
+                interior::convex(&program, interior::settings(&run), &mut run)?.0
             }
-            Algorithm::ActiveSet => {
-                return Err(crate::Error::option("Algorithm", "'active-set' is not available"));
-            }
+            Algorithm::InteriorPointLegacy => interior::legacy(&program, &mut run),
+            Algorithm::ActiveSet => active_set::solve(None, &program.cost, linear, x0, &mut run)?,
             _ => crate::simplex::solve(&program, method, &mut run),
         };
 
@@ -255,31 +244,13 @@ impl<'a> LinprogProblem<'a> {
         let (mut x, mut fval, mut lambda) = (Vec::new(), f64::NAN, Lambda::default());
         if solution.x.len() == program.ncols() && !is_withheld {
             lambda = checked.lambda_of(&solution);
-            output.firstorderopt =
-                (!solution.bound_multipliers.is_empty()).then(|| optimality(&program, &solution));
+            output.firstorderopt = optimality::of_program(&program, &solution);
             (fval, x) = (program.objective(&solution.x), solution.x);
             output.constrviolation = Some(linear.violation(&x));
         }
         let exitflag = run.finish(termination, (&x, fval), &mut output, own_flags);
         Ok(LinprogResult { extras, x, fval, exitflag, output, lambda })
     }
-}
-
-/// The largest entry of the Lagrangian's gradient, or product of a multiplier and its slack.
-fn optimality(program: &Program, solution: &ProgramSolution) -> f64 {
-    let ProgramSolution { x, row_multipliers: y, bound_multipliers: z, .. } = solution;
-    let mut gradient: Vec<_> = program.cost.iter().zip(z).map(|(f, z)| f + z).collect();
-    MatrixView::Sparse(program.matrix.as_ref()).transpose_mul_add(1.0, y, &mut gradient);
-    let rows = program.activity(x);
-    let of_bounds = (0..x.len()).map(|j| (z[j], x[j], program.lower[j], program.upper[j]));
-    let of_rows = (0..y.len()).map(|i| (y[i], rows[i], program.row_lower[i], program.row_upper[i]));
-    let products = of_bounds.chain(of_rows).filter(|(.., lower, upper)| lower < upper).map(
-        |(multiplier, value, lower, upper)| {
-            let limit = if multiplier > 0.0 { upper } else { lower };
-            multiplier * if limit.is_finite() { value - limit } else { 1.0 }
-        },
-    );
-    gradient.into_iter().chain(products).map(f64::abs).fold(0.0, max_or_nan)
 }
 
 /// `Algorithm` outranks the older switches.

@@ -1,19 +1,24 @@
 //! `lsqlin`: linear least squares under linear constraints.
 
+use faer::MatRef;
+use optimkit_core::convert::MatrixArg;
 use optimkit_core::number::json;
-use optimkit_core::options::Settings;
-use optimkit_core::sparse::{self, Sparse};
-use optimkit_core::{MatrixView, Program, ProgramSolution};
-use optimkit_linalg::vector::{axpy, dot};
+use optimkit_core::options::{Settings, key};
+use optimkit_core::sparse;
+use optimkit_core::{MatrixView, Program, ProgramSolution, all_finite};
+use optimkit_linalg::vector::dot;
 
-use crate::quadprog::{Given, algorithm_name, choose_algorithm, no_point};
+use crate::quadprog::{Given, algorithm_name, begin, no_point, reports_optimality};
 use crate::shared::arguments::{Start, finite_matrix, require_finite, require_length};
 use crate::shared::constraints::Checked;
 use crate::shared::methods::builder_methods;
 use crate::shared::optimality;
 use crate::shared::result::{Extras, result};
 use crate::shared::run::Run;
-use crate::{Algorithm, Error, ExitFlag, IntoMatrix, IntoOptions, IntoVector, Lambda, Output, Reason, Result, Solver, interior};
+use crate::{
+    Algorithm, Error, ExitFlag, IntoMatrix, IntoOptions, IntoVector, Lambda, Matrix, Output,
+    Reason, Result, Solver, active_set, interior,
+};
 
 /// A dense `C` with more entries than this, and taller than wide, is condensed to `CᵀC`.
 const LARGE_DENSE: usize = 100_000;
@@ -34,7 +39,8 @@ const LARGE_DENSE: usize = 100_000;
 /// | 'active-set' | Small dense problems. |
 ///
 /// Under [`optimoptions`](crate::optimoptions()) the first is the default. Otherwise the second is,
-/// and a problem that it cannot take goes to the third.
+/// and a problem that it cannot take goes to the third, or with over 1000 unknowns to the first.
+/// A problem with no constraint is solved by [`mldivide`](crate::mldivide()).
 ///
 /// | `exitflag` | Meaning |
 /// | --- | --- |
@@ -44,6 +50,7 @@ const LARGE_DENSE: usize = 100_000;
 /// | 0 | A limit was reached. |
 /// | -1 | An output function stopped the run. |
 /// | -2 | The problem is infeasible; `x` has the least violation found. |
+/// | -4 | NaN or Inf arose in the algorithm. |
 /// | -7 | No further progress was possible. |
 ///
 /// # Errors
@@ -73,7 +80,13 @@ pub fn lsqlin<'a>(
     x0: impl IntoVector,
     options: impl IntoOptions<'a>,
 ) -> Result<LsqlinResult> {
-    LsqlinProblem::new(c, d).inequalities(a, b).equalities(aeq, beq).bounds(lb, ub).x0(x0).options(options).solve()
+    LsqlinProblem::new(c, d)
+        .inequalities(a, b)
+        .equalities(aeq, beq)
+        .bounds(lb, ub)
+        .x0(x0)
+        .options(options)
+        .solve()
 }
 
 /// [`lsqlin()`] with any number of its arguments, or with a [`LsqlinProblem`].
@@ -149,24 +162,30 @@ impl<'a> LsqlinProblem<'a> {
     /// If an argument or option is invalid. Having no solution is no error: see `exitflag`.
     pub fn solve(self) -> Result<LsqlinResult> {
         let Given { matrix, vector: d, start, constraints, options } = self.given;
-        let c = finite_matrix("C", &matrix)?;
+        let c = checked_system(&matrix, &d)?;
         let n = c.ncols();
-        if n == 0 {
-            return Err(Error::argument("C", "is empty; give a column for at least one unknown"));
-        }
-        require_length("d", &d, c.nrows(), "row of C")?;
-        require_finite("d", &d)?;
         let settings = Settings::new(&options, Solver::Lsqlin, n)?;
         let (checked, x0) = (constraints.check(n)?, start.optional(n)?);
-        let (algorithm, warning) = choose_algorithm(&settings, Algorithm::InteriorPoint);
-        let mut run = Run::begin(settings.under(algorithm));
-        warning.into_iter().for_each(|warning| run.monitor.warn(warning));
-        run.diagnose(None, Some(checked.linear()));
+        let linear = checked.linear();
+        let is_free = linear.b.is_empty()
+            && linear.beq.is_empty()
+            && !linear.has_bounds()
+            && settings.callback(key::JACOB_MULT).is_none();
+        let mut run = if is_free {
+            Run::begin(settings)
+        } else {
+            begin(settings, linear, Algorithm::InteriorPoint)
+        };
 
-        let mut output = Output::new(algorithm_name(&run.settings), Reason::Converged, 0, 0);
-        let solution = match checked.contradiction() {
-            Some(reason) => no_point(reason),
-            None => by_interior_point(c, &d, &checked, &mut run, &mut output)?,
+        let name = if is_free { "mldivide" } else { algorithm_name(&run.settings) };
+        let mut output = Output::new(name, Reason::Converged, 0, 0);
+        let solution = match (checked.contradiction(), run.settings.algorithm) {
+            (Some(reason), _) => no_point(reason),
+            _ if is_free => by_division(c, &d, &checked, &mut run),
+            (_, Some(Algorithm::ActiveSet)) => {
+                active_set::least_squares(c, &d, linear, x0, &mut run)?
+            }
+            _ => by_interior_point(c, &d, &checked, &mut run, &mut output)?,
         };
 
         let (lambda, termination) = (checked.lambda_of(&solution), solution.termination);
@@ -174,11 +193,12 @@ impl<'a> LsqlinProblem<'a> {
         let (x, resnorm, residual) = if solution.x.is_empty() {
             (start.x, f64::NAN, Vec::new())
         } else {
-            let (mut residual, mut gradient) = (d.iter().map(|d| -d).collect::<Vec<_>>(), vec![0.0; n]);
-            c.mul_add(1.0, &solution.x, &mut residual);
-            c.transpose_mul_add(1.0, &residual, &mut gradient);
-            output.firstorderopt = optimality::of_program(&checked.program(None, gradient), &solution);
-            output.constrviolation = Some(checked.linear().violation(&solution.x));
+            let (residual, gradient) = residual_and_gradient(c, &d, &solution.x);
+            if reports_optimality(&run.settings) {
+                output.firstorderopt =
+                    optimality::of_program(&checked.program(None, gradient), &solution);
+            }
+            output.constrviolation = Some(linear.violation(&solution.x));
             (solution.x, dot(&residual, &residual), residual)
         };
         let exitflag = run.finish(termination, (&x, resnorm), &mut output, |_| None);
@@ -187,11 +207,56 @@ impl<'a> LsqlinProblem<'a> {
     }
 }
 
-fn by_interior_point(c: MatrixView<'_>, d: &[f64], checked: &Checked<'_>, run: &mut Run<'_>, output: &mut Output) -> Result<ProgramSolution> {
+/// `C`, if it and `d` are finite and fit each other.
+pub(crate) fn checked_system<'m>(c: &'m MatrixArg<'_>, d: &[f64]) -> Result<MatrixView<'m>> {
+    let c = finite_matrix("C", c)?;
+    if c.ncols() == 0 {
+        return Err(Error::argument("C", "is empty; give a column for at least one unknown"));
+    }
+    require_length("d", d, c.nrows(), "row of C")?;
+    require_finite("d", d).map(|()| c)
+}
+
+/// `C x − d`, and `Cᵀ` times that.
+pub(crate) fn residual_and_gradient(
+    c: MatrixView<'_>,
+    d: &[f64],
+    x: &[f64],
+) -> (Vec<f64>, Vec<f64>) {
+    let (mut residual, mut gradient) =
+        (d.iter().map(|d| -d).collect::<Vec<_>>(), vec![0.0; x.len()]);
+    c.mul_add(1.0, x, &mut residual);
+    c.transpose_mul_add(1.0, &residual, &mut gradient);
+    (residual, gradient)
+}
+
+fn by_division(
+    c: MatrixView<'_>,
+    d: &[f64],
+    checked: &Checked<'_>,
+    run: &mut Run<'_>,
+) -> ProgramSolution {
+    run.diagnose(None, Some(checked.linear()));
+    let (quotient, warning) = crate::mldivide::divide(c, d);
+    warning.into_iter().for_each(|warning| run.monitor.warn(warning));
+    let reason = if all_finite(&quotient.x) { Reason::Converged } else { Reason::NotFinite };
+    ProgramSolution { bound_multipliers: vec![0.0; c.ncols()], x: quotient.x, ..no_point(reason) }
+}
+
+fn by_interior_point(
+    c: MatrixView<'_>,
+    d: &[f64],
+    checked: &Checked<'_>,
+    run: &mut Run<'_>,
+    output: &mut Output,
+) -> Result<ProgramSolution> {
     let (m, n) = (c.nrows(), c.ncols());
-    let is_condensed = !c.is_sparse() && m > n && m * n > LARGE_DENSE;
-    let program = if is_condensed { condensed(c, d, checked) } else { with_residuals(c, d, checked) };
-    let settings = optimkit_convex_ipm::Settings { least_squares: Some(n), ..interior::settings(run) };
+    let program = match c {
+        MatrixView::Dense(c) if m > n && m * n > LARGE_DENSE => condensed(c, d, checked),
+        _ => with_residuals(c, d, checked),
+    };
+    let settings =
+        optimkit_convex_ipm::Settings { least_squares: Some(n), ..interior::settings(run) };
     let (mut solution, linear_solver) = interior::convex(&program, settings, run)?;
     output.linearsolver = Some(linear_solver);
     solution.x.truncate(n);
@@ -201,21 +266,17 @@ fn by_interior_point(c: MatrixView<'_>, d: &[f64], checked: &Checked<'_>, run: &
 }
 
 /// The program in `x` alone, with the Hessian `CᵀC`.
-fn condensed(c: MatrixView<'_>, d: &[f64], checked: &Checked<'_>) -> Program {
-    let (dense, n) = (c.to_matrix().to_dense(), c.ncols());
-    let mut gram = sparse::Builder::new(n);
-    for j in 0..n {
-        (0..n).for_each(|i| gram.push(i, dot(dense.col_as_slice(i), dense.col_as_slice(j))));
-        gram.end_column();
-    }
+fn condensed(c: MatRef<'_, f64>, d: &[f64], checked: &Checked<'_>) -> Program {
+    let (gram, n) = (c.transpose() * c, c.ncols());
+    let symmetric = Matrix::from_fn(n, n, |i, j| gram[(i.max(j), i.min(j))]);
     let mut cost = vec![0.0; n];
-    c.transpose_mul_add(-1.0, d, &mut cost);
-    Program { offset: 0.5 * dot(d, d), ..checked.program(Some(gram.finish()), cost) }
+    MatrixView::Dense(c).transpose_mul_add(-1.0, d, &mut cost);
+    Program { offset: 0.5 * dot(d, d), ..checked.program(Some(symmetric.view().to_sparse()), cost) }
 }
 
 /// The program that minimises `½ ‖r‖²` subject to `C x − r = d`. It keeps `C` sparse, and does not
 /// square its condition number.
-fn with_residuals(c: MatrixView<'_>, d: &[f64], checked: &Checked<'_>) -> Program {
+pub(crate) fn with_residuals(c: MatrixView<'_>, d: &[f64], checked: &Checked<'_>) -> Program {
     let (m, n) = (c.nrows(), c.ncols());
     let mut program = checked.program(None, vec![0.0; n]);
     let first = program.nrows();

@@ -4,16 +4,22 @@ use optimkit_core::convert::MatrixArg;
 use optimkit_core::number::json;
 use optimkit_core::options::{OptionsArg, Settings, key};
 use optimkit_core::sparse::{self, Sparse};
-use optimkit_core::{MatrixView, Program, ProgramSolution};
+use optimkit_core::{LinearConstraints, MatrixView, ProgramSolution};
 use optimkit_linalg::vector::norm_inf;
 
-use crate::shared::arguments::{Start, finite_matrix, require_finite, require_length};
-use crate::shared::constraints::{Checked, Constraints};
+use crate::shared::arguments::{Start, finite_matrix, require_finite};
+use crate::shared::constraints::Constraints;
 use crate::shared::methods::builder_methods;
 use crate::shared::optimality;
 use crate::shared::result::{Extras, result};
 use crate::shared::run::Run;
-use crate::{Algorithm, Defaults, Error, ExitFlag, IntoMatrix, IntoOptions, IntoVector, Lambda, Output, Reason, Result, Solver, interior};
+use crate::{
+    Algorithm, Defaults, Error, ExitFlag, IntoMatrix, IntoOptions, IntoVector, Lambda, Output,
+    Reason, Result, Solver, active_set, interior,
+};
+
+/// Beyond this many unknowns the dense active-set algorithm is too slow to stand in for another.
+const MEDIUM_SCALE: usize = 1000;
 
 /// Minimises a quadratic function under linear constraints.
 ///
@@ -31,19 +37,20 @@ use crate::{Algorithm, Defaults, Error, ExitFlag, IntoMatrix, IntoOptions, IntoV
 /// | 'active-set' | Small dense problems, convex or not. |
 ///
 /// Under [`optimoptions`](crate::optimoptions()) the first is the default. Otherwise the second is,
-/// and a problem that it cannot take goes to the third.
+/// and a problem that it cannot take goes to the third, or with over 1000 unknowns to the first.
 ///
 /// | `exitflag` | Meaning |
 /// | --- | --- |
 /// | 1 | Optimality is within `TolFun` and the constraints within `TolCon`, relative to the data. |
 /// | 2 | The steps ended at a feasible point that is nearly optimal. |
 /// | 3 | The objective changed by less than `TolFun`. |
-/// | 4 | A local minimum was found. |
+/// | 4 | A local minimum of a problem that is not convex was found ('active-set'). |
 /// | 0 | A limit was reached. |
 /// | -1 | An output function stopped the run. |
 /// | -2 | The problem is infeasible; `x` has the least violation found. |
 /// | -3 | The problem is unbounded; `x` is feasible. |
 /// | -6 | The problem is not convex ('interior-point-convex'). |
+/// | -4 | NaN or Inf arose in the algorithm. |
 /// | -7 | No further progress was possible. |
 ///
 /// # Errors
@@ -74,7 +81,13 @@ pub fn quadprog<'a>(
     x0: impl IntoVector,
     options: impl IntoOptions<'a>,
 ) -> Result<QuadprogResult> {
-    QuadprogProblem::new(h, f).inequalities(a, b).equalities(aeq, beq).bounds(lb, ub).x0(x0).options(options).solve()
+    QuadprogProblem::new(h, f)
+        .inequalities(a, b)
+        .equalities(aeq, beq)
+        .bounds(lb, ub)
+        .x0(x0)
+        .options(options)
+        .solve()
 }
 
 /// [`quadprog()`] with any number of its arguments, or with a [`QuadprogProblem`].
@@ -165,22 +178,26 @@ impl<'a> QuadprogProblem<'a> {
         let Given { matrix, vector: mut f, start, constraints, options } = self.given;
         let h = finite_matrix("H", &matrix)?;
         let n = [f.len(), h.ncols(), constraints.implied_unknowns()].into_iter().find(|&n| n > 0);
-        let n = n.ok_or_else(|| Error::argument("H", "and f are empty; give at least one unknown"))?;
+        let n =
+            n.ok_or_else(|| Error::argument("H", "and f are empty; give at least one unknown"))?;
         f.resize(n, 0.0);
         require_finite("f", &f)?;
         let settings = Settings::new(&options, Solver::Quadprog, n)?;
         let (checked, x0) = (constraints.check(n)?, start.optional(n)?);
-        let (algorithm, warning) = choose_algorithm(&settings, Algorithm::InteriorPointConvex);
-        let mut run = Run::begin(settings.under(algorithm));
-        warning.into_iter().for_each(|warning| run.monitor.warn(warning));
-        run.diagnose(None, Some(checked.linear()));
+        let mut run = begin(settings, checked.linear(), Algorithm::InteriorPointConvex);
 
         let program = checked.program(symmetric(h, n, &mut run)?, f);
         let mut output = Output::new(algorithm_name(&run.settings), Reason::Converged, 0, 0);
+        let is_active_set = run.settings.algorithm == Some(Algorithm::ActiveSet);
         let solution = match checked.contradiction() {
             Some(reason) => no_point(reason),
+            None if is_active_set => {
+                let hessian = program.hessian.as_ref().map(|h| MatrixView::Sparse(h.as_ref()));
+                active_set::solve(hessian, &program.cost, checked.linear(), x0, &mut run)?
+            }
             None => {
-                let (solution, linear_solver) = interior::convex(&program, interior::settings(&run), &mut run)?;
+                let (solution, linear_solver) =
+                    interior::convex(&program, interior::settings(&run), &mut run)?;
                 output.linearsolver = Some(linear_solver);
                 solution
             }
@@ -188,7 +205,9 @@ impl<'a> QuadprogProblem<'a> {
 
         let (lambda, termination) = (checked.lambda_of(&solution), solution.termination);
         output.iterations = solution.iterations;
-        output.firstorderopt = optimality::of_program(&program, &solution);
+        if reports_optimality(&run.settings) {
+            output.firstorderopt = optimality::of_program(&program, &solution);
+        }
         let (x, fval) = if solution.x.is_empty() {
             (start.x, f64::NAN)
         } else {
@@ -196,16 +215,41 @@ impl<'a> QuadprogProblem<'a> {
             let fval = program.objective(&solution.x);
             (solution.x, fval)
         };
-        let exitflag = run.finish(termination, (&x, fval), &mut output, |_| None);
+        let is_local = is_active_set && !optimkit_convex_ipm::is_convex(&program);
+        let own_flags = if is_local { local_flags } else { |_| None };
+        let exitflag = run.finish(termination, (&x, fval), &mut output, own_flags);
         Ok(QuadprogResult { extras: Extras::new(start.shape), x, fval, exitflag, output, lambda })
     }
 }
 
-/// The algorithm that runs, with a warning if it is not the one that the options ask for.
-pub(crate) fn choose_algorithm(settings: &Settings<'_>, interior: Algorithm) -> (Algorithm, Option<String>) {
-    let wanted = settings.get(key::ALGORITHM);
-    let warning = || format!("The '{wanted}' algorithm cannot take this problem, so '{interior}' runs.");
-    (interior, (wanted != interior).then(warning))
+/// The minimum of a problem that is not convex may not be the lowest.
+fn local_flags(reason: Reason) -> Option<i32> {
+    (reason == Reason::Converged).then_some(4)
+}
+
+/// Starts the run of the algorithm that the options ask for, or with a warning of one that can take
+/// the problem. `interior` is this solver's name for the interior-point algorithm.
+pub(crate) fn begin<'a>(
+    settings: Settings<'a>,
+    linear: LinearConstraints<'_>,
+    interior: Algorithm,
+) -> Run<'a> {
+    let is_medium_scale =
+        settings.given(key::ALGORITHM).is_none() && settings.given(key::LARGE_SCALE) == Some(false);
+    let wanted = if is_medium_scale { Algorithm::ActiveSet } else { settings.get(key::ALGORITHM) };
+    let algorithm = match wanted {
+        Algorithm::TrustRegionReflective if linear.unknowns() > MEDIUM_SCALE => interior,
+        Algorithm::TrustRegionReflective => Algorithm::ActiveSet,
+        _ => wanted,
+    };
+    let mut run = Run::begin(settings.under(algorithm));
+    if algorithm != wanted {
+        run.monitor.warn(format!(
+            "The '{wanted}' algorithm cannot take this problem, so '{algorithm}' runs."
+        ));
+    }
+    run.diagnose(None, Some(linear));
+    run
 }
 
 pub(crate) fn algorithm_name(settings: &Settings<'_>) -> &'static str {
@@ -215,17 +259,31 @@ pub(crate) fn algorithm_name(settings: &Settings<'_>) -> &'static str {
     }
 }
 
+/// The guide's medium-scale algorithm leaves `output.firstorderopt` empty.
+pub(crate) fn reports_optimality(settings: &Settings<'_>) -> bool {
+    (settings.algorithm, settings.defaults()) != (Some(Algorithm::ActiveSet), Defaults::Classic)
+}
+
 /// The result of a run that never began.
 pub(crate) fn no_point(reason: Reason) -> ProgramSolution {
     let (x, row_multipliers, bound_multipliers) = Default::default();
-    ProgramSolution { x, row_multipliers, bound_multipliers, iterations: 0, termination: reason.into() }
+    ProgramSolution {
+        x,
+        row_multipliers,
+        bound_multipliers,
+        iterations: 0,
+        termination: reason.into(),
+    }
 }
 
 /// `(H + Hᵀ)/2`, with a warning if that is not `H` to within rounding; `None` if it is zero.
 fn symmetric(h: MatrixView<'_>, n: usize, run: &mut Run<'_>) -> Result<Option<Sparse>> {
     let shape = (h.nrows(), h.ncols());
     if shape != (n, n) && shape.0.min(shape.1) > 0 {
-        let problem = format!("is {}-by-{}, but must be {n}-by-{n}, with a row and a column for each unknown", shape.0, shape.1);
+        let problem = format!(
+            "is {}-by-{}, but must be {n}-by-{n}, with a row and a column for each unknown",
+            shape.0, shape.1
+        );
         return Err(Error::argument("H", problem));
     }
     let h = h.to_sparse();
@@ -236,7 +294,9 @@ fn symmetric(h: MatrixView<'_>, n: usize, run: &mut Run<'_>) -> Result<Option<Sp
     }
     let combined = |sign: f64| {
         let halves = [(&h, 0.5), (&transpose, 0.5 * sign)].into_iter();
-        let entries = halves.flat_map(|(m, half)| sparse::triplets(m.as_ref()).map(move |(i, j, v)| (i, j, half * v)));
+        let entries = halves.flat_map(|(m, half)| {
+            sparse::triplets(m.as_ref()).map(move |(i, j, v)| (i, j, half * v))
+        });
         sparse::from_triplets(n, n, entries)
     };
     if norm_inf(combined(-1.0).val()) > 4.0 * f64::EPSILON * size {

@@ -1,5 +1,7 @@
 //! The iteration from a feasible point.
 
+mod polish;
+
 use optimkit_core::{Reason, Termination};
 use optimkit_linalg::vector::{axpy, dot, mul_add, norm, norm_inf, scale};
 
@@ -147,7 +149,8 @@ impl<'a> Descent<'a> {
         let z = self.factors.column(j);
         let diagonal = self.program.hessian.iter().step_by(z.len() + 1);
         let spread: f64 = z.iter().zip(diagonal).map(|(z, h)| z.abs() * h.abs().sqrt()).sum();
-        let floor = NOISE * (terms + spread * spread + norm(&self.product) + NOISE * self.hessian_size);
+        let floor =
+            NOISE * (terms + spread * spread + norm(&self.product) + NOISE * self.hessian_size);
         if curvature.abs() > floor { curvature } else { 0.0 }
     }
 
@@ -206,7 +209,8 @@ impl<'a> Descent<'a> {
 
     /// Follows the direction to its end or to the constraint that blocks it. False if it has no end.
     fn step(&mut self, direction: Direction) -> bool {
-        let blocking = self.ratio_test().filter(|&(_, step)| direction == Direction::Ray || step < 1.0);
+        let blocking =
+            self.ratio_test().filter(|&(_, step)| direction == Direction::Ray || step < 1.0);
         if blocking.is_none() && direction == Direction::Ray {
             return false;
         }

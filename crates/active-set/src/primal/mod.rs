@@ -8,8 +8,11 @@
 
 mod descent;
 mod factors;
+mod least_squares;
 
 use descent::{Descent, Quadratic};
+use least_squares::Squares;
+pub use least_squares::solve_least_squares;
 use optimkit_core::{
     LinearConstraints, MatrixView, Monitor, ProgramSolution, Reason, Termination, all_finite,
 };
@@ -50,23 +53,35 @@ pub fn solve(
     let n = cost.len();
     let mut dense = vec![0.0; hessian.map_or(0, |_| n * n)];
     hessian.inspect(|hessian| hessian.for_each(|i, j, value| dense[i + j * n] = value));
+    solve_dense((&dense, cost, None), linear, start, settings, monitor)
+}
+
+fn solve_dense(
+    (hessian, cost, squares): (&[f64], &[f64], Option<&Squares<'_>>),
+    linear: &LinearConstraints<'_>,
+    start: Option<&[f64]>,
+    settings: &Settings,
+    monitor: &mut Monitor<'_>,
+) -> ProgramSolution {
     let rows = Rows::new(linear, 0, 0);
     let constants = rows.constants(linear);
     // Slopes are held to more than is asked, since an error in them grows along a long edge.
     let tolerance = 1e-3 * settings.optimality;
-    let program = Quadratic { hessian: &dense, cost, rows: &rows, constants: &constants, tolerance };
+    let program = Quadratic { hessian, cost, rows: &rows, constants: &constants, tolerance };
 
-    let mut x = start.map_or_else(|| vec![0.0; n], <[f64]>::to_vec);
+    let mut x = start.map_or_else(|| vec![0.0; cost.len()], <[f64]>::to_vec);
     linear.clamp(&mut x);
     let mut descent = Descent::new(program, x);
     let mut iterations = 0;
-    let termination = find_feasible(program, &mut descent.x, settings, monitor).unwrap_or_else(|| {
-        let is_active = |&i: &usize| relative_excess(program, i, &descent.x) > -1e-14;
-        let warm = (rows.equalities()..rows.count()).filter(|_| start.is_some()).filter(is_active);
-        descent.hold(warm.collect::<Vec<_>>());
-        descent.release_all();
-        minimise(&mut descent, linear, settings, monitor, &mut iterations)
-    });
+    let termination =
+        find_feasible(program, &mut descent.x, settings, monitor).unwrap_or_else(|| {
+            let is_active = |&i: &usize| relative_excess(program, i, &descent.x) > -1e-14;
+            let warm =
+                (rows.equalities()..rows.count()).filter(|_| start.is_some()).filter(is_active);
+            descent.hold(warm.collect::<Vec<_>>());
+            descent.release_all();
+            minimise(&mut descent, squares, linear, settings, monitor, &mut iterations)
+        });
 
     let mut lambda = vec![0.0; rows.count()];
     if termination.reason == Reason::Converged {
@@ -91,21 +106,25 @@ pub fn solve(
 
 fn minimise(
     descent: &mut Descent<'_>,
+    squares: Option<&Squares<'_>>,
     linear: &LinearConstraints<'_>,
     settings: &Settings,
     monitor: &mut Monitor<'_>,
     iterations: &mut usize,
 ) -> Termination {
-    let mut previous = descent.x.clone();
+    let mut previous: Vec<f64> = Vec::new();
     let mut verdict = None;
     loop {
-        let stop = monitor.report(&descent.x, |values| {
-            previous.iter_mut().zip(&descent.x).for_each(|(previous, x)| *previous -= x);
+        let restated = squares.map(|squares| squares.point(&descent.x));
+        let x = restated.as_ref().unwrap_or(&descent.x);
+        let stop = monitor.report(x, |values| {
+            previous.iter_mut().zip(x).for_each(|(previous, x)| *previous -= x);
             (values.iteration, values.fval) = (*iterations, descent.objective());
             values.constrviolation = Some(linear.violation(&descent.x));
             values.stepsize = (*iterations > 0).then(|| norm(&previous));
             values.gradient.clone_from(&descent.gradient);
-            previous.clone_from(&descent.x);
+            squares.inspect(|squares| squares.restate(&descent.x, values));
+            previous.clone_from(x);
         });
         let is_too_low = descent.objective() < settings.objective_limit;
         let stop = stop
@@ -117,6 +136,10 @@ fn minimise(
             return termination;
         }
         verdict = descent.iterate();
+        // A sum of squares has a minimum; it seems unbounded only where `CᵀC` lost its curvature.
+        if let Some(Squares { c, d, .. }) = squares.filter(|_| verdict.is_some()) {
+            verdict = descent.polish(c, d, monitor).or(Some(Reason::Converged.into()));
+        }
         *iterations += 1;
     }
 }
@@ -142,7 +165,8 @@ fn find_feasible(
     monitor: &mut Monitor<'_>,
 ) -> Option<Termination> {
     let (rows, n) = (program.rows, x.len());
-    let unit = |i: usize, value: f64| if rows.length(i) > 0.0 { value / rows.length(i) } else { value };
+    let unit =
+        |i: usize, value: f64| if rows.length(i) > 0.0 { value / rows.length(i) } else { value };
     let distance = |i| unit(i, rows.dot(i, x) + program.constants[i]);
     let gamma = (rows.equalities()..rows.count()).map(distance).fold(0.0, f64::max);
     if gamma > 0.0 {
@@ -150,7 +174,13 @@ fn find_feasible(
         let constants: Vec<f64> =
             (0..rows.count()).map(|i| unit(i, program.constants[i])).chain([0.0]).collect();
         let cost: Vec<f64> = (0..=n).map(|j| f64::from(j == n)).collect();
-        let lift = Quadratic { hessian: &[], cost: &cost, rows: &relaxed, constants: &constants, tolerance: 0.0 };
+        let lift = Quadratic {
+            hessian: &[],
+            cost: &cost,
+            rows: &relaxed,
+            constants: &constants,
+            tolerance: 0.0,
+        };
         let mut descent = Descent::new(lift, [x, &[gamma][..]].concat());
         let mut stop = Some(Reason::Stalled.into());
         for _ in 0..100 * (n + rows.count()) {

@@ -61,6 +61,9 @@ solutions! {
     Fmincon(crate::FminconResult), "fval" = |r| r.fval;
     Intlinprog(crate::IntlinprogResult), "fval" = |r| r.fval;
     Linprog(crate::LinprogResult), "fval" = |r| r.fval;
+    Lsqlin(crate::LsqlinResult), "resnorm" = |r| r.resnorm;
+    Lsqnonneg(crate::LsqnonnegResult), "resnorm" = |r| r.resnorm;
+    Quadprog(crate::QuadprogResult), "fval" = |r| r.fval;
 }
 
 impl Solution {

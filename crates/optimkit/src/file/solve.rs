@@ -101,6 +101,15 @@ pub(super) fn solve(
             let form = LinprogProblem::new(p.vector(F)).x0(x0).options(options);
             Solution::Linprog(run_program!(with!(form, p, f: rows, bounds), p))
         }
+        Solver::Quadprog => {
+            let form = QuadprogProblem::new(&p[H], p.vector(F)).x0(x0).options(options);
+            Solution::Quadprog(run_program!(with!(form, p, f: rows, bounds), p))
+        }
+        Solver::Lsqlin => {
+            let form = LsqlinProblem::new(&p[C], p.vector(D)).x0(x0).options(options);
+            Solution::Lsqlin(with!(form, p, f: rows, bounds).solve()?)
+        }
+        Solver::Lsqnonneg => Solution::Lsqnonneg(lsqnonneg(&p[C], p.vector(D), x0, options)?),
         Solver::Bintprog => {
             let form = BintprogProblem::new(p.vector(F)).x0(x0).options(options);
             Solution::Bintprog(run_program!(with!(form, p, f: rows), p))

@@ -6,5 +6,6 @@ pub(crate) mod callbacks;
 pub(crate) mod constraints;
 pub(crate) mod message;
 pub(crate) mod methods;
+pub(crate) mod optimality;
 pub(crate) mod result;
 pub(crate) mod run;

@@ -2,7 +2,7 @@
 
 #[path = "../../../simplex/tests/simplex/planted.rs"]
 #[expect(dead_code, reason = "the simplex crate's tests use the rest")]
-mod planted;
+pub mod planted;
 
 use fastrand::Rng;
 use optimkit::LinprogResult;
@@ -19,7 +19,7 @@ fn quiet() -> Options<'static> {
 }
 
 fn algorithms() -> Vec<Options<'static>> {
-    let named = ["dual-simplex", "interior-point", "interior-point-legacy"];
+    let named = ["dual-simplex", "interior-point", "interior-point-legacy", "active-set"];
     let mut all: Vec<_> = named.into_iter().map(|name| quiet().algorithm(name)).collect();
     all.push(quiet().large_scale(false).simplex(true));
     all
@@ -30,7 +30,7 @@ fn example(options: Options<'_>) -> LinprogResult {
 }
 
 /// A planted program as MATLAB states it: the rows of `A` and of `Aeq`, each with its right-hand side.
-fn split(planted: &Planted) -> [(Vec<Vec<f64>>, Vec<f64>); 2] {
+pub fn split(planted: &Planted) -> [(Vec<Vec<f64>>, Vec<f64>); 2] {
     let (mut inequalities, mut equalities) = (Vec::new(), Vec::new());
     for (row, &(lower, upper)) in planted.rows.iter().zip(&planted.limits) {
         if lower == upper {
@@ -43,15 +43,15 @@ fn split(planted: &Planted) -> [(Vec<Vec<f64>>, Vec<f64>); 2] {
 }
 
 /// The gradient of the Lagrangian, from `lambda` and the user's own data.
-fn stationarity(planted: &Planted, r: &LinprogResult) -> f64 {
+pub fn stationarity(planted: &Planted, lambda: &Lambda) -> f64 {
     let [(a, _), (aeq, _)] = split(planted);
-    let rows = || a.iter().zip(&r.lambda.ineqlin).chain(aeq.iter().zip(&r.lambda.eqlin));
+    let rows = || a.iter().zip(&lambda.ineqlin).chain(aeq.iter().zip(&lambda.eqlin));
     let entry = |j: usize| {
-        planted.cost[j] - r.lambda.lower[j]
-            + r.lambda.upper[j]
+        planted.cost[j] - lambda.lower[j]
+            + lambda.upper[j]
             + rows().map(|(row, y)| row[j] * y).sum::<f64>()
     };
-    (0..r.x.len()).map(|j| entry(j).abs()).fold(0.0, f64::max)
+    (0..planted.cost.len()).map(|j| entry(j).abs()).fold(0.0, f64::max)
 }
 
 #[test]
@@ -73,7 +73,7 @@ fn all_algorithms_agree_with_what_was_planted() {
                     && (flag == -2 || r.output.constrviolation.unwrap() < 1e-4)
                     && (flag != 1
                         || (r.fval - optimum).abs() < 1e-5 * (optimum.abs() + unit.max(1.0)))
-                    && (flag != 1 || stationarity(&planted, &r) < 1e-4 * unit.max(1.0));
+                    && (flag != 1 || stationarity(&planted, &r.lambda) < 1e-4 * unit.max(1.0));
                 if !is_right {
                     failures.push((seed, flag, r.output.algorithm, r.exitflag));
                 }
@@ -88,6 +88,7 @@ fn the_switches_choose_the_algorithm_that_the_output_names() {
     let choices = [
         (quiet(), "large-scale: interior point"),
         (quiet().large_scale(false).simplex(true), "medium scale: simplex"),
+        (quiet().large_scale(false), "medium-scale: active-set"),
         (quiet().algorithm("dual-simplex-highs"), "dual-simplex"),
         (optimoptions!("linprog", "Display", "off").unwrap(), "dual-simplex"),
     ];

@@ -1,4 +1,6 @@
 //! The public API, solver by solver.
 
 mod integer_programs;
+mod linear_least_squares;
 mod linear_programs;
+mod quadratic_programs;

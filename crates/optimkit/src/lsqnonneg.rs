@@ -1,0 +1,206 @@
+//! `lsqnonneg`: linear least squares in unknowns that may not be negative.
+
+use faer::MatRef;
+use optimkit_active_set::nonnegative::{self, Solution};
+use optimkit_core::MatrixView;
+use optimkit_core::number::json;
+use optimkit_core::options::{Settings, key};
+use optimkit_core::table::Style::Scientific;
+use optimkit_core::table::{Column, Layout};
+use optimkit_linalg::triangle::Triangle;
+use optimkit_linalg::vector::{dot, scale};
+
+use crate::linprog::start_methods;
+use crate::lsqlin::{checked_system, residual_and_gradient};
+use crate::quadprog::Given;
+use crate::shared::arguments::StartOrOptions;
+use crate::shared::methods::builder_methods;
+use crate::shared::result::{Extras, result};
+use crate::shared::run::Run;
+use crate::{
+    ExitFlag, IntoMatrix, IntoOptions, IntoVector, Output, Reason, Result, Solver, interior,
+};
+
+static TABLE: Layout = Layout::new(
+    " Iter         Resnorm    Dual Infeas\n",
+    &[
+        Column::iteration("Iter", 5),
+        Column::new("Resnorm", 16, Scientific(6), |v| Some(v.fval)),
+        Column::new("Dual Infeas", 15, Scientific(6), |v| v.firstorderopt),
+    ],
+);
+
+/// A sparse `C` whose dense factors could have more entries than this goes to the interior-point method.
+const LARGE_SPARSE: usize = 1_000_000;
+/// A tall dense `C` with more entries than this is first compressed to a triangle.
+const LARGE_DENSE: usize = 10_000;
+
+/// Solves a linear least-squares problem in unknowns that may not be negative.
+///
+/// ```text
+/// minimise ‖C x − d‖²  subject to  x ≥ 0
+/// ```
+///
+/// The method is Lawson and Hanson's, from `x0` if no entry of that is negative and otherwise from
+/// zero. It stops when no entry of `lambda` exceeds `TolX`, by default its own rounding error. A large
+/// sparse `C`, for which the method's dense factors would be slow, goes to `lsqlin`'s
+/// 'interior-point', and `output.algorithm` says so.
+///
+/// | `exitflag` | Meaning |
+/// | --- | --- |
+/// | 1 | `x` is a solution. |
+/// | 0 | `MaxIter` or `MaxTime` was reached, or rounding errors stopped the progress. |
+/// | -1 | An output function stopped the run. |
+///
+/// # Errors
+/// If an argument or option is invalid.
+///
+/// # Example
+/// ```
+/// use optimkit::prelude::*;
+///
+/// let c = [[0.0372, 0.2869], [0.6861, 0.7071], [0.6233, 0.6245], [0.6344, 0.6170]];
+/// let r = lsqnonneg(c, [0.8587, 0.1781, 0.0747, 0.8405], [], [])?;
+/// assert!(r.x[0] == 0.0 && (r.x[1] - 0.6929).abs() < 1e-4 && r.lambda[0] < 0.0);
+/// # Ok::<(), optimkit::Error>(())
+/// ```
+pub fn lsqnonneg<'a>(
+    c: impl IntoMatrix<'a>,
+    d: impl IntoVector,
+    x0: impl IntoVector,
+    options: impl IntoOptions<'a>,
+) -> Result<LsqnonnegResult> {
+    LsqnonnegProblem::new(c, d).x0(x0).options(options).solve()
+}
+
+/// [`lsqnonneg()`] with any number of its arguments, or with a [`LsqnonnegProblem`]. The options may
+/// take the place of `x0`.
+///
+/// ```
+/// # use optimkit::prelude::*;
+/// let r = lsqnonneg!([[1.0, 0.0], [0.0, 1.0]], [2.0, -1.0], optimset().tol_x(1e-12))?;
+/// assert_eq!(r.x, [2.0, 0.0]);
+/// # Ok::<(), optimkit::Error>(())
+/// ```
+#[macro_export]
+macro_rules! lsqnonneg {
+    ($problem:expr $(,)?) => { $problem.solve() };
+    ($c:expr, $d:expr, $last:expr $(,)?) => { $crate::LsqnonnegProblem::new($c, $d).x0_or_options($last).solve() };
+    ($($argument:expr),+ $(,)?) => { $crate::__pad!(lsqnonneg [] [c d x0 options] $($argument),+) };
+}
+
+result! {
+    /// The outputs of [`lsqnonneg()`].
+    LsqnonnegResult {
+        /// The solution, or the point at which the solver stopped.
+        x: Vec<f64>,
+        /// `‖C x − d‖²`.
+        #[serde(with = "json")]
+        resnorm: f64,
+        /// `C x − d`.
+        #[serde(with = "json")]
+        residual: Vec<f64>,
+        /// Why the solver stopped; positive for success.
+        exitflag: ExitFlag,
+        /// Counts, measures and the exit message.
+        output: Output,
+        /// `Cᵀ(d − C x)`: at a solution, zero where `x` is positive and at most zero elsewhere.
+        #[serde(with = "json")]
+        lambda: Vec<f64>,
+    }
+}
+
+/// The arguments of [`lsqnonneg()`] by name: MATLAB's `lsqnonneg(problem)`.
+///
+/// ```
+/// # use optimkit::prelude::*;
+/// let r = LsqnonnegProblem::new([[1.0, 0.0], [1.0, 1.0], [1.0, 2.0]], [3.0, 2.0, 1.0]).x0([1.0, 1.0]).solve()?;
+/// assert!((r.x[0] - 2.0).abs() < 1e-12 && (r.lambda[1] + 2.0).abs() < 1e-12);
+/// # Ok::<(), optimkit::Error>(())
+/// ```
+#[derive(Debug, Clone)]
+pub struct LsqnonnegProblem<'a> {
+    given: Given<'a>,
+}
+
+impl<'a> LsqnonnegProblem<'a> {
+    /// The problem of minimising `‖C x − d‖²` over `x ≥ 0`.
+    pub fn new(c: impl IntoMatrix<'a>, d: impl IntoVector) -> Self {
+        Self { given: Given::new(c, d) }
+    }
+
+    builder_methods!(options);
+    start_methods!("Sets the start, which counts only if no entry is negative.", or_options);
+
+    /// Solves the problem.
+    ///
+    /// # Errors
+    /// If an argument or option is invalid.
+    pub fn solve(self) -> Result<LsqnonnegResult> {
+        let Given { matrix, vector: d, start, options, .. } = self.given;
+        let c = checked_system(&matrix, &d)?;
+        let (m, n) = (c.nrows(), c.ncols());
+        let mut run = Run::begin(Settings::new(&options, Solver::Lsqnonneg, n)?);
+        let x0 = start.optional(n)?.filter(|x0| x0.iter().all(|&x| x >= 0.0));
+        let (name, Solution { x, iterations, termination }) =
+            if c.is_sparse() && m * m.min(n) > LARGE_SPARSE {
+                ("interior-point", by_interior_point(c, &d, &mut run)?)
+            } else {
+                ("active-set", by_active_set(c, &d, x0.map_or(vec![0.0; n], Vec::from), &mut run))
+            };
+
+        let (residual, mut lambda) = residual_and_gradient(c, &d, &x);
+        scale(-1.0, &mut lambda);
+        let resnorm = dot(&residual, &residual);
+        let mut output = Output::new(name, termination.reason, iterations, 0);
+        output.firstorderopt = Some(nonnegative::optimality(&x, &lambda));
+        let exitflag = run.finish(termination, (&x, resnorm), &mut output, own_flags);
+        Ok(LsqnonnegResult {
+            extras: Extras::new(start.shape),
+            x,
+            resnorm,
+            residual,
+            exitflag,
+            output,
+            lambda,
+        })
+    }
+}
+
+fn by_active_set(c: MatrixView<'_>, d: &[f64], x0: Vec<f64>, run: &mut Run<'_>) -> Solution {
+    let (m, n, tolerance) = (c.nrows(), c.ncols(), run.settings.given(key::TOL_X));
+    run.monitor.start_table(&TABLE);
+    let dense = match c {
+        MatrixView::Dense(dense) if m > 2 * n && m * n > LARGE_DENSE => dense,
+        _ => return nonnegative::solve(c, d, x0, tolerance, &mut run.monitor),
+    };
+    let both = Triangle::square_of(n + 1, m, |i, j| if j < n { dense[(i, j)] } else { d[i] });
+    let (r, projected) = both.split_at(n * (n + 1));
+    let r = MatrixView::Dense(MatRef::from_column_major_slice(r, n + 1, n));
+    nonnegative::solve(r, projected, x0, tolerance, &mut run.monitor)
+}
+
+fn by_interior_point(c: MatrixView<'_>, d: &[f64], run: &mut Run<'_>) -> Result<Solution> {
+    let n = c.ncols();
+    let bounds = crate::shared::constraints::Constraints { lb: vec![0.0; n], ..Default::default() };
+    let program = crate::lsqlin::with_residuals(c, d, &bounds.check(n)?);
+    let optimality_tolerance = run.settings.given(key::TOL_X).unwrap_or(0.0).clamp(1e-11, 1e-2);
+    let settings = optimkit_convex_ipm::Settings {
+        optimality_tolerance,
+        least_squares: Some(n),
+        ..Default::default()
+    };
+    let (solution, _) = interior::convex(&program, settings, run)?;
+    // An unknown is at its bound if a step along its own axis would take it there.
+    let settle = |j: usize| {
+        let mut squares = 0.0;
+        c.for_each_in_column(j, |_, entry| squares += entry * entry);
+        if solution.x[j] * squares > -solution.bound_multipliers[j] { solution.x[j] } else { 0.0 }
+    };
+    let x = (0..n).map(settle).collect();
+    Ok(Solution { x, iterations: solution.iterations, termination: solution.termination })
+}
+
+fn own_flags(reason: Reason) -> Option<i32> {
+    (reason != Reason::OutputFunction).then_some(reason.is_convergence().into())
+}
