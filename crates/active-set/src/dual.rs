@@ -121,7 +121,11 @@ impl Dual {
                 return DualStatus::Solved;
             }
         }
-        if self.most_violated(problem).is_none() { DualStatus::Solved } else { DualStatus::Unfinished }
+        if self.most_violated(problem).is_none() {
+            DualStatus::Solved
+        } else {
+            DualStatus::Unfinished
+        }
     }
 
     /// Whether the last solution left out an equality that the others imply.
@@ -185,7 +189,8 @@ impl Dual {
         let residual = problem.constants[i] + problem.rows.dot(i, &self.step);
         let scale = problem.constants[i].abs() + problem.rows.length(i) * self.reach;
         let (least, most) = problem.limits(i);
-        let can_move = if residual > 0.0 { self.multipliers[i] < most } else { self.multipliers[i] > least };
+        let can_move =
+            if residual > 0.0 { self.multipliers[i] < most } else { self.multipliers[i] > least };
         (can_move && residual.abs() > 16.0 * f64::EPSILON * scale).then_some(residual)
     }
 

@@ -24,7 +24,11 @@ impl Rows {
 
     /// The rows of `linear`, with room after its equalities and after its inequalities for these
     /// numbers of further ones.
-    pub fn new(linear: &LinearConstraints<'_>, more_equalities: usize, more_inequalities: usize) -> Self {
+    pub fn new(
+        linear: &LinearConstraints<'_>,
+        more_equalities: usize,
+        more_inequalities: usize,
+    ) -> Self {
         let equalities = linear.beq.len() + more_equalities;
         let general = equalities + linear.b.len() + more_inequalities;
         let mut rows = Self::zeros(linear.unknowns(), equalities, general);
@@ -135,7 +139,9 @@ impl Rows {
             None => transpose_mul(q, &self.normals[i * self.n..][..self.n], w),
             Some(k) => {
                 let (j, sign) = self.bounds[k];
-                w.iter_mut().zip(q.chunks_exact(self.n)).for_each(|(w, column)| *w = sign * column[j]);
+                w.iter_mut()
+                    .zip(q.chunks_exact(self.n))
+                    .for_each(|(w, column)| *w = sign * column[j]);
             }
         }
     }

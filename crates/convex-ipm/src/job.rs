@@ -173,7 +173,7 @@ impl Supervisor for Run<'_, '_, '_> {
             let solution = newton.form.solution(&newton.point, iteration, Reason::Converged.into());
             let x = (self.restore)(solution).x;
             let (shown, weight) = settings.least_squares.map_or((x.len(), 1.0), |n| (n, 2.0));
-stop = monitor.report(&x[..shown], |values| {
+            stop = monitor.report(&x[..shown], |values| {
                 (values.iteration, values.fval) = (iteration, weight * program.objective(&x));
                 (values.constrviolation, values.firstorderopt) =
                     (Some(figures[0]), Some(figures[1]));

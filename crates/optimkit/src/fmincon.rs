@@ -12,7 +12,7 @@ use crate::shared::methods::{builder_methods, nonlcon_methods, solve_methods};
 use crate::shared::result::{Extras, result};
 use crate::shared::run::Run;
 use crate::{
-    Algorithm, Defaults, ExitFlag, IntoMatrix, IntoOptions, IntoVector, Lambda, Matrix, Nonlcon,
+    Algorithm, ExitFlag, IntoMatrix, IntoOptions, IntoVector, Lambda, Matrix, Nonlcon,
     ObjectiveOutput, Output, Reason, Result, Solver,
 };
 
@@ -202,20 +202,15 @@ impl<'a> Given<'a> {
             Algorithm::InteriorPoint => {
                 crate::barrier::solve(&mut model, linear, &start.x, &mut run)
             }
-            Algorithm::Sqp => crate::sqp::sqp(&mut model, linear, start.x, &mut run),
+            Algorithm::Sqp | Algorithm::Grg => {
+                crate::sqp::solve(&mut model, linear, start.x, &mut run)
+            }
             _ => crate::sqp::active_set(&mut model, linear, start.x, &mut run),
         };
-        let solution = solution.map_err(|error| run.abandon(error))?;
+        let mut solution = solution.map_err(|error| run.abandon(error))?;
 
+        let mut output = constrained_output(name, &mut solution, model.evaluations());
         let ConstrainedSolution { x, values, termination, .. } = solution;
-        let mut output =
-            Output::new(name, termination.reason, solution.iterations, model.evaluations());
-        output.constrviolation = Some(solution.violation);
-        output.firstorderopt = Some(solution.optimality);
-        output.stepsize = solution.step_norm;
-        output.lssteplength = solution.step_length;
-        output.cgiterations = solution.cg_iterations;
-        output.bestfeasible = solution.best_feasible;
         let (fval, grad, hessian) = (values.f[0], solution.gradient, solution.hessian);
         if let Some(last) = run.monitor.last_values() {
             last.gradient.clone_from(&grad);
@@ -229,13 +224,32 @@ impl<'a> Given<'a> {
     }
 }
 
+/// The `output` of a constrained run. It takes the best feasible point out of `solution`.
+#[inline]
+pub(crate) fn constrained_output(
+    name: &str,
+    solution: &mut ConstrainedSolution,
+    calls: usize,
+) -> Output {
+    let mut output = Output::new(name, solution.termination.reason, solution.iterations, calls);
+    output.constrviolation = Some(solution.violation);
+    output.firstorderopt = Some(solution.optimality);
+    output.stepsize = solution.step_norm;
+    output.lssteplength = solution.step_length;
+    output.cgiterations = solution.cg_iterations;
+    output.bestfeasible = solution.best_feasible.take();
+    output
+}
+
 /// The algorithm that runs, with a warning if it is not the one that the options ask for.
 fn choose_algorithm(settings: &Settings<'_>) -> (Algorithm, Option<String>) {
     let is_medium_scale =
         settings.given(key::ALGORITHM).is_none() && settings.given(key::LARGE_SCALE) == Some(false);
     let wanted = if is_medium_scale { Algorithm::ActiveSet } else { settings.get(key::ALGORITHM) };
     let instead = match wanted {
-        Algorithm::ActiveSet | Algorithm::InteriorPoint | Algorithm::Sqp => return (wanted, None),
+        Algorithm::ActiveSet | Algorithm::InteriorPoint | Algorithm::Sqp | Algorithm::Grg => {
+            return (wanted, None);
+        }
         Algorithm::TrustRegionReflective => Algorithm::ActiveSet,
         _ => Algorithm::Sqp,
     };
@@ -246,9 +260,9 @@ fn choose_algorithm(settings: &Settings<'_>) -> (Algorithm, Option<String>) {
 }
 
 fn algorithm_name(settings: &Settings<'_>) -> &'static str {
-    match (settings.algorithm, settings.defaults()) {
-        (Some(Algorithm::ActiveSet), Defaults::Classic) => crate::sqp::CLASSIC_NAME,
-        (algorithm, _) => algorithm.map_or("", Algorithm::name),
+    match settings.algorithm {
+        Some(Algorithm::ActiveSet) => crate::sqp::active_set_name(settings),
+        algorithm => algorithm.map_or("", Algorithm::name),
     }
 }
 

@@ -7,9 +7,13 @@ mod active_set;
 mod barrier;
 mod bintprog;
 mod branch_bound;
+mod fgoalattain;
 #[cfg(feature = "file")]
 pub mod file;
 mod fmincon;
+mod fminimax;
+mod fseminf;
+mod goals;
 mod interior;
 mod intlinprog;
 mod linprog;
@@ -43,7 +47,10 @@ pub use optimkit_core::{
 pub use optimkit_diff::Pool;
 
 pub use self::bintprog::{BintprogProblem, BintprogResult, bintprog};
+pub use self::fgoalattain::{FgoalattainProblem, FgoalattainResult, fgoalattain};
 pub use self::fmincon::{FminconProblem, FminconResult, fmincon};
+pub use self::fminimax::{FminimaxProblem, FminimaxResult, fminimax};
+pub use self::fseminf::{FseminfProblem, FseminfResult, Samples, SeminfOutput, fseminf};
 pub use self::intlinprog::{IntlinprogProblem, IntlinprogResult, IntoIndices, intlinprog};
 pub use self::linprog::{LinprogProblem, LinprogResult, linprog};
 pub use self::lsqlin::{LsqlinProblem, LsqlinResult, lsqlin};
@@ -58,9 +65,11 @@ pub use self::quadprog::{QuadprogProblem, QuadprogResult, quadprog};
 pub mod prelude {
     pub use crate::{Algorithm, DisplayLevel, Lambda, Matrix, OptimValues, Options, Reason, State};
     pub use crate::{BintprogProblem, IntlinprogProblem, LinprogProblem};
+    pub use crate::{FgoalattainProblem, FminimaxProblem, FseminfProblem};
     pub use crate::{FminconProblem, fmincon};
     pub use crate::{LsqlinProblem, LsqnonnegProblem, QuadprogProblem};
     pub use crate::{bintprog, intlinprog, linprog};
+    pub use crate::{fgoalattain, fminimax, fseminf};
     pub use crate::{lsqlin, lsqnonneg, mldivide, quadprog};
     pub use crate::{optimget, optimoptions, optimset};
 }

@@ -17,12 +17,13 @@ use optimkit_core::{
 use optimkit_linalg::vector::{axpy, dot, norm_inf, scale};
 
 use crate::Tolerances;
+use crate::goals::Goals;
 use crate::iterate::Point;
 use crate::search::{Rules, Search, Step};
 
 /// The variant's settings.
-#[derive(Debug, Clone, Copy)]
-pub struct Settings<'a> {
+#[derive(Debug, Clone)]
+pub struct Settings {
     /// All are absolute.
     pub tolerances: Tolerances,
     /// The tolerance on the slope along the search direction.
@@ -32,29 +33,26 @@ pub struct Settings<'a> {
     /// The limit on a subproblem's iterations, if not the usual one.
     pub subproblem_iterations: Option<usize>,
     /// A limit on the first steps.
-    pub step_bound: Option<StepBound<'a>>,
-    /// What is known of the problem if it is one of goal attainment.
-    pub attainment: Option<Attainment<'a>>,
+    pub step_bound: Option<StepBound>,
 }
 
 /// Keeps `|Δxⱼ|` within `relative · max(|xⱼ|, |typicalⱼ|)`.
-#[derive(Debug, Clone, Copy)]
-pub struct StepBound<'a> {
+#[derive(Debug, Clone)]
+pub struct StepBound {
     /// The bound.
     pub relative: f64,
     /// The typical size of each unknown; 1 beyond its end.
-    pub typical: &'a [f64],
+    pub typical: Vec<f64>,
     /// For how many iterations it holds.
     pub iterations: usize,
 }
 
-/// The objective is the last unknown, `γ`, and the last nonlinear inequalities are `Fᵢ − wᵢγ ≤ 0`.
-#[derive(Debug, Clone, Copy)]
-pub struct Attainment<'a> {
-    /// The `wᵢ`, none negative.
-    pub weights: &'a [f64],
-    /// Whether a step is also taken when it does not raise the largest `Fᵢ/wᵢ`.
-    pub watches_worst: bool,
+/// What is known of a problem that stands for one of another kind.
+pub(crate) enum Extension<'a> {
+    None,
+    Goals(Goals<'a>),
+    /// See [`solve_refining`].
+    Refinement(&'a mut dyn FnMut() -> bool),
 }
 
 /// After this many elastic subproblems in a row, the objective is set aside.
@@ -69,13 +67,40 @@ pub fn solve(
     model: &mut dyn Model,
     linear: LinearConstraints<'_>,
     x: Vec<f64>,
-    settings: &Settings<'_>,
+    settings: &Settings,
+    monitor: &mut Monitor<'_>,
+) -> Result<ConstrainedSolution> {
+    extended(model, linear, x, settings, Extension::None, monitor)
+}
+
+/// As [`solve`], for a model whose constraints are approximate. At each solution `refine` is asked to
+/// make them more accurate. The run goes on if it can, and that moves the constraints that matter.
+///
+/// # Errors
+/// Those of the model.
+pub fn solve_refining(
+    model: &mut dyn Model,
+    linear: LinearConstraints<'_>,
+    x: Vec<f64>,
+    settings: &Settings,
+    refine: &mut dyn FnMut() -> bool,
+    monitor: &mut Monitor<'_>,
+) -> Result<ConstrainedSolution> {
+    extended(model, linear, x, settings, Extension::Refinement(refine), monitor)
+}
+
+pub(crate) fn extended(
+    model: &mut dyn Model,
+    linear: LinearConstraints<'_>,
+    x: Vec<f64>,
+    settings: &Settings,
+    mut extension: Extension<'_>,
     monitor: &mut Monitor<'_>,
 ) -> Result<ConstrainedSolution> {
     let rules = Rules {
         tolerances: settings.tolerances,
         is_signed: true,
-        is_linear_in_last: settings.attainment.is_some(),
+        goals: if let Extension::Goals(goals) = extension { Some(goals) } else { None },
         subproblem_tolerance: settings.subproblem_tolerance,
         subproblem_iterations: settings.subproblem_iterations,
     };
@@ -84,14 +109,28 @@ pub fn solve(
     for (i, r) in search.penalties.iter_mut().enumerate() {
         *r = (pull / (search.problem.rows.length(i).powi(2) + f64::EPSILON)).min(1e300);
     }
-    let termination = iterate(&mut search, settings)?;
-    search.finish(termination).map(|solution| ConstrainedSolution { best_feasible: None, ..solution })
+    let label = if search.is_feasible() { "" } else { "Infeasible start point" };
+    let mut termination = match search.report(label) {
+        Some(stop) => stop,
+        None => iterate(&mut search, settings)?,
+    };
+    while let Extension::Refinement(refine) = &mut extension
+        && termination.reason.is_convergence()
+        && refine()
+        && has_moved(&mut search)?
+    {
+        termination =
+            match search.point.values.is_finite() && search.problem.linearise(&search.point)? {
+                true => iterate(&mut search, settings)?,
+                false => Reason::NotFinite.into(),
+            };
+    }
+    search
+        .finish(termination)
+        .map(|solution| ConstrainedSolution { best_feasible: None, ..solution })
 }
 
-fn iterate(search: &mut Search<'_, '_>, settings: &Settings<'_>) -> Result<Termination> {
-    if let Some(stop) = search.report(if search.is_feasible() { "" } else { "Infeasible start point" }) {
-        return Ok(stop);
-    }
+fn iterate(search: &mut Search<'_, '_>, settings: &Settings) -> Result<Termination> {
     let mut pull = vec![0.0; search.s.len()];
     let mut update_label = "";
     let stop = loop {
@@ -128,16 +167,27 @@ fn iterate(search: &mut Search<'_, '_>, settings: &Settings<'_>) -> Result<Termi
     Ok(stop)
 }
 
+/// Evaluates the point again, and returns whether it has ceased to be a solution.
+fn has_moved(search: &mut Search<'_, '_>) -> Result<bool> {
+    search.trial.copy_from(&search.point);
+    search.problem.evaluate(&mut search.point)?;
+    let tolerance = search.rules.tolerances.feasibility;
+    let has_shifted = |i: usize| !((search.point.c[i] - search.trial.c[i]).abs() <= tolerance);
+    let mut binding = (0..search.multipliers.len()).filter(|&i| search.multipliers[i] != 0.0);
+    Ok(!search.is_feasible() || binding.any(has_shifted))
+}
+
 fn measure_optimality(search: &mut Search<'_, '_>) {
     let Search { problem, point, qp, scratch, .. } = search;
     search.optimality = problem.optimality(point, &qp.multipliers, scratch);
 }
 
-fn converged(search: &Search<'_, '_>, settings: &Settings<'_>) -> Option<Termination> {
+fn converged(search: &Search<'_, '_>, settings: &Settings) -> Option<Termination> {
     let (tolerances, d) = (settings.tolerances, &search.qp.step);
     let slope = dot(&search.problem.gradient, d).abs();
     // The slope also vanishes by accident, where the Lagrangian is nowhere near stationary.
-    let is_nearly_stationary = search.optimality < 0.1 * norm_inf(&search.problem.gradient).max(1.0);
+    let is_nearly_stationary =
+        search.optimality < 0.1 * norm_inf(&search.problem.gradient).max(1.0);
     Termination::if_below(Reason::Converged, search.optimality, tolerances.optimality)
         .or(Termination::if_below(Reason::SmallDirection, norm_inf(d), 2.0 * tolerances.step))
         .or(Termination::if_below(Reason::SmallSlope, slope, 2.0 * settings.slope_tolerance)
@@ -146,9 +196,9 @@ fn converged(search: &Search<'_, '_>, settings: &Settings<'_>) -> Option<Termina
 }
 
 /// Halves the step until it does no harm, and moves there. False if no step is harmless.
-fn line_search(search: &mut Search<'_, '_>, settings: &Settings<'_>) -> Result<bool> {
+fn line_search(search: &mut Search<'_, '_>, settings: &Settings) -> Result<bool> {
     let merit = search.merit(1.0, &search.point);
-    let goals = settings.attainment.filter(|attainment| attainment.watches_worst);
+    let goals = search.rules.goals.filter(|goals| goals.uses_structure);
     let worst = goals.map(|goals| (goals, worst_attainment(search, goals, &search.point)));
     let mut alpha = longest_step(search, settings);
     let size = norm_inf(&search.qp.step) / norm_inf(&search.point.x).max(1.0);
@@ -156,8 +206,11 @@ fn line_search(search: &mut Search<'_, '_>, settings: &Settings<'_>) -> Result<b
     while alpha > shortest {
         let is_good = search.try_step(alpha)?
             && (search.merit(1.0, &search.trial) <= merit
-                || !search.is_feasible() && search.trial.max_constraint <= search.point.max_constraint
-                || worst.is_some_and(|(goals, worst)| worst_attainment(search, goals, &search.trial) <= worst));
+                || !search.is_feasible()
+                    && search.trial.max_constraint <= search.point.max_constraint
+                || worst.is_some_and(|(goals, worst)| {
+                    worst_attainment(search, goals, &search.trial) <= worst
+                }));
         if is_good && search.accept(1.0, alpha)? {
             return Ok(true);
         }
@@ -166,30 +219,30 @@ fn line_search(search: &mut Search<'_, '_>, settings: &Settings<'_>) -> Result<b
     Ok(false)
 }
 
-fn longest_step(search: &Search<'_, '_>, settings: &Settings<'_>) -> f64 {
-    let Some(bound) = settings.step_bound.filter(|bound| search.iterations < bound.iterations) else {
+fn longest_step(search: &Search<'_, '_>, settings: &Settings) -> f64 {
+    let Some(bound) =
+        settings.step_bound.as_ref().filter(|bound| search.iterations < bound.iterations)
+    else {
         return 1.0;
     };
     let allowed = |(j, (x, d)): (usize, (&f64, &f64))| {
-        bound.relative * x.abs().max(bound.typical.get(j).map_or(1.0, |typical| typical.abs())) / d.abs()
+        bound.relative * x.abs().max(bound.typical.get(j).map_or(1.0, |typical| typical.abs()))
+            / d.abs()
     };
     search.point.x.iter().zip(&search.qp.step).enumerate().map(allowed).fold(1.0, f64::min)
 }
 
-/// The largest `Fᵢ/wᵢ`, plus the penalties of every constraint that has no weight.
-fn worst_attainment(search: &Search<'_, '_>, goals: Attainment<'_>, point: &Point) -> f64 {
-    let first = search.problem.rows.general() - goals.weights.len();
-    let weight = |i: usize| i.checked_sub(first).map_or(0.0, |k| goals.weights[k]);
-    let weighted = (first..first + goals.weights.len()).filter(|&i| weight(i) > 0.0);
-    let worst = weighted.map(|i| point.c[i] / weight(i)).reduce(f64::max).unwrap_or(0.0);
-    let hard = search.problem.penalty(&search.penalties, |i| if weight(i) > 0.0 { 0.0 } else { point.c[i] });
-    point.f() + worst + hard
+/// The attainment of the worst objective, plus the penalties of the constraints without `γ`.
+fn worst_attainment(search: &Search<'_, '_>, goals: Goals<'_>, point: &Point) -> f64 {
+    let first = search.problem.rows.general() - goals.rows();
+    let hard = |i: usize| if i < first || goals.is_hard(i - first) { point.c[i] } else { 0.0 };
+    goals.attainment(&point.values.f[1..]) + search.problem.penalty(&search.penalties, hard)
 }
 
 /// Decides what follows an iteration that found no step. Returns why the run must stop, if it must.
 fn handle_failure(
     search: &mut Search<'_, '_>,
-    settings: &Settings<'_>,
+    settings: &Settings,
     step: Step,
 ) -> Result<Option<Termination>> {
     if step == Step::Consistent {
@@ -237,7 +290,9 @@ fn modify_curvature(search: &mut Search<'_, '_>, pull: &mut [f64]) -> &'static s
         }
     }
     if norm_inf(v) == 0.0 {
-        v.iter_mut().zip(&*s).for_each(|(v, s)| *v = if *s == 0.0 { 0.0 } else { 1e-5 * s.signum() });
+        v.iter_mut()
+            .zip(&*s)
+            .for_each(|(v, s)| *v = if *s == 0.0 { 0.0 } else { 1e-5 * s.signum() });
     }
     let mut weight = 0.01;
     while dot(s, y) < enough && weight < f64::EPSILON.recip() {

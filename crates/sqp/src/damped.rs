@@ -29,7 +29,7 @@ pub struct Settings {
     pub is_scaled: bool,
 }
 
-const ARMIJO: f64 = 1e-4;
+pub(crate) const ARMIJO: f64 = 1e-4;
 const BACKTRACK: f64 = 0.7;
 /// After this many elastic subproblems in a row, the objective is set aside.
 const MAX_ELASTIC_RUN: usize = 5;
@@ -45,19 +45,30 @@ pub fn solve(
     settings: &Settings,
     monitor: &mut Monitor<'_>,
 ) -> Result<ConstrainedSolution> {
+    let (mut search, goal) = start(model, linear, x, settings, monitor)?;
+    let termination = iterate(&mut search, &goal)?;
+    search.finish(termination)
+}
+
+#[inline]
+pub(crate) fn start<'a, 'm>(
+    model: &'a mut dyn Model,
+    linear: LinearConstraints<'a>,
+    x: Vec<f64>,
+    settings: &'a Settings,
+    monitor: &'a mut Monitor<'m>,
+) -> Result<(Search<'a, 'm>, Goal<'a>)> {
     let rules = Rules {
         tolerances: settings.tolerances,
         is_signed: false,
-        is_linear_in_last: false,
+        goals: None,
         subproblem_tolerance: 1e-2 * settings.tolerances.feasibility,
         subproblem_iterations: None,
     };
     let mut search = Search::start(model, linear, x, rules, monitor)?;
     let unit = Some(search.optimality).filter(|&slope| settings.is_scaled && slope > 0.0);
     unit.inspect(|&unit| search.hessian.reset(unit));
-    let goal = Goal { settings, unit: unit.unwrap_or(1.0).min(1.0) };
-    let termination = iterate(&mut search, &goal)?;
-    search.finish(termination)
+    Ok((search, Goal { settings, unit: unit.unwrap_or(1.0).min(1.0) }))
 }
 
 fn iterate(search: &mut Search<'_, '_>, goal: &Goal<'_>) -> Result<Termination> {
@@ -96,7 +107,8 @@ fn line_search(search: &mut Search<'_, '_>, step: Step) -> Result<bool> {
         search.merit(1.0, &search.trial) <= merit + ARMIJO * alpha * slope + rounding
             && search.trial.violation() <= ceiling
     };
-    let shortest = 1e-2 * search.rules.tolerances.step / relative_size(&search.qp.step, &search.point.x);
+    let shortest =
+        1e-2 * search.rules.tolerances.step / relative_size(&search.qp.step, &search.point.x);
 
     let mut alpha = 1.0;
     for trials in 1..200 {
@@ -104,21 +116,31 @@ fn line_search(search: &mut Search<'_, '_>, step: Step) -> Result<bool> {
         let excess = search.merit(1.0, &search.trial) - merit - alpha * slope;
         let is_accepted = is_finite
             && (is_good(search, alpha)
-                || trials == 1 && step == Step::Consistent && correct(search)? && is_good(search, 1.0));
+                || trials == 1
+                    && step == Step::Consistent
+                    && correct(search)?
+                    && is_good(search, 1.0));
         if is_accepted && search.accept(1.0, alpha)? {
             return Ok(true);
         }
         let interpolated = -0.5 * alpha * slope / excess;
         alpha *= match is_finite && !is_accepted {
             true if trials < 9 && interpolated > 1e-4 => BACKTRACK,
-            true => interpolated.max(0.1).min(0.5),
+            true => safeguarded(interpolated),
             false => 0.5,
         };
-        if alpha < shortest && !(trials < 3 || !search.is_feasible() && alpha > 1e-4) || alpha < 1e-30 {
+        if alpha < shortest && !(trials < 3 || !search.is_feasible() && alpha > 1e-4)
+            || alpha < 1e-30
+        {
             break;
         }
     }
     Ok(false)
+}
+
+/// Keeps an interpolated cut of the step, which may be NaN, between a tenth and a half.
+pub(crate) fn safeguarded(cut: f64) -> f64 {
+    if cut > 0.1 { cut.min(0.5) } else { 0.1 }
 }
 
 /// Moves the trial point back onto the active constraints, if their curvature is what spoilt the step.
@@ -138,7 +160,11 @@ fn correct(search: &mut Search<'_, '_>) -> Result<bool> {
 }
 
 /// Decides what follows an iteration that found no step. Returns why the run must stop, if it must.
-fn handle_failure(search: &mut Search<'_, '_>, goal: &Goal<'_>, step: Step) -> Result<Option<Termination>> {
+pub(crate) fn handle_failure(
+    search: &mut Search<'_, '_>,
+    goal: &Goal<'_>,
+    step: Step,
+) -> Result<Option<Termination>> {
     if search.is_feasible() && step == Step::Consistent {
         search.multipliers.copy_from_slice(&search.qp.multipliers);
         search.measure_optimality();
@@ -150,19 +176,21 @@ fn handle_failure(search: &mut Search<'_, '_>, goal: &Goal<'_>, step: Step) -> R
         return Ok(None);
     }
     if search.is_feasible() {
-        return Ok(Some(if step == Step::Failed { Reason::Stalled } else { Reason::SmallStep }.into()));
+        return Ok(Some(
+            if step == Step::Failed { Reason::Stalled } else { Reason::SmallStep }.into(),
+        ));
     }
     search.restore_feasibility()
 }
 
 /// The largest entry of `step`, each relative to its unknown where that exceeds 1.
 #[inline]
-fn relative_size(step: &[f64], x: &[f64]) -> f64 {
+pub(crate) fn relative_size(step: &[f64], x: &[f64]) -> f64 {
     step.iter().zip(x).map(|(step, x)| step.abs() / x.abs().max(1.0)).fold(0.0, f64::max)
 }
 
 /// The tests of convergence.
-struct Goal<'a> {
+pub(crate) struct Goal<'a> {
     settings: &'a Settings,
     /// The size of gradient below which optimality is absolute.
     unit: f64,
@@ -170,20 +198,24 @@ struct Goal<'a> {
 
 impl Goal<'_> {
     #[inline]
-    fn reached(&self, search: &Search<'_, '_>) -> Option<Termination> {
+    pub(crate) fn reached(&self, search: &Search<'_, '_>) -> Option<Termination> {
         if !search.is_feasible() {
             return None;
         }
         let scale = norm_inf(&search.problem.gradient).max(self.unit);
         let threshold = self.settings.tolerances.optimality * scale;
         let converged = Termination::measured(Reason::Converged, search.optimality, threshold);
-        Termination::if_below(Reason::ObjectiveLimit, search.point.f(), self.settings.objective_limit)
-            .or((search.optimality <= threshold).then_some(converged))
+        Termination::if_below(
+            Reason::ObjectiveLimit,
+            search.point.f(),
+            self.settings.objective_limit,
+        )
+        .or((search.optimality <= threshold).then_some(converged))
     }
 
     /// The whole direction must be short, not only the part of it that was taken.
     #[inline]
-    fn small_step(&self, search: &Search<'_, '_>) -> Option<Termination> {
+    pub(crate) fn small_step(&self, search: &Search<'_, '_>) -> Option<Termination> {
         let size = relative_size(&search.qp.step, &search.point.x);
         Termination::if_below(Reason::SmallStep, size, self.settings.tolerances.step)
             .filter(|_| search.is_feasible())

@@ -115,7 +115,12 @@ impl<'a> Problem<'a> {
 
     /// First-order optimality: the larger of `‖g + Σ μᵢaᵢ‖∞` and `|μᵢcᵢ|` over the inequalities.
     #[inline]
-    pub(crate) fn optimality(&self, point: &Point, multipliers: &[f64], scratch: &mut [f64]) -> f64 {
+    pub(crate) fn optimality(
+        &self,
+        point: &Point,
+        multipliers: &[f64],
+        scratch: &mut [f64],
+    ) -> f64 {
         self.lagrangian_gradient(1.0, multipliers, scratch);
         let products = multipliers.iter().zip(&point.c).map(|(mu, c)| (mu * c).abs());
         products.skip(self.rows.equalities()).fold(norm_inf(scratch), max_or_nan)

@@ -21,11 +21,17 @@
 //! - A failed line search is tried again with central differences, and then with `H` reset.
 //! - If that fails at an infeasible point, a *restoration* phase minimises the violation alone. Only
 //!   when that stalls is the problem called infeasible.
+//!
+//! Three relatives stand on the same steps: [`goals`] and [`peaks`] turn goal attainment and
+//! semi-infinite constraints into such problems, and [`grg`] keeps every iterate feasible.
 
 pub mod active_set;
 pub mod damped;
+pub mod goals;
+pub mod grg;
 mod hessian;
 mod iterate;
+pub mod peaks;
 mod restoration;
 mod search;
 

@@ -53,7 +53,8 @@ impl Search<'_, '_> {
     /// One iteration. False if the violation is stationary.
     fn reduce_violation(&mut self) -> Result<bool> {
         let violation = self.merit(0.0, &self.point);
-        let predicted = if self.solve_subproblem(0.0, true) { self.predicted_change(0.0) } else { 0.0 };
+        let predicted =
+            if self.solve_subproblem(0.0, true) { self.predicted_change(0.0) } else { 0.0 };
         let mut alpha = 1.0;
         while alpha * predicted < -1e-8 * violation {
             if self.try_step(alpha)?

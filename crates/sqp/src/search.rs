@@ -2,12 +2,13 @@
 
 use optimkit_active_set::{Dual, DualStatus, Subproblem};
 use optimkit_core::{
-    BestFeasible, ConstrainedSolution, LinearConstraints, Model, Monitor, Reason, Result, Termination,
-    all_finite,
+    BestFeasible, ConstrainedSolution, LinearConstraints, Model, Monitor, Reason, Result,
+    Termination, all_finite,
 };
 use optimkit_linalg::vector::{axpy, dot, norm, norm_inf};
 
 use crate::Tolerances;
+use crate::goals::Goals;
 use crate::hessian::Hessian;
 use crate::iterate::{Point, Problem};
 
@@ -24,11 +25,12 @@ pub(crate) enum Step {
 
 /// In which respects the variants' shared steps differ.
 #[derive(Debug, Clone, Copy)]
-pub(crate) struct Rules {
+pub(crate) struct Rules<'a> {
     pub(crate) tolerances: Tolerances,
     /// Whether reports give the largest constraint with its sign, or the violation.
     pub(crate) is_signed: bool,
-    pub(crate) is_linear_in_last: bool,
+    /// Those of a problem whose last unknown is the attainment factor.
+    pub(crate) goals: Option<Goals<'a>>,
     pub(crate) subproblem_tolerance: f64,
     pub(crate) subproblem_iterations: Option<usize>,
 }
@@ -36,7 +38,7 @@ pub(crate) struct Rules {
 pub(crate) struct Search<'a, 'm> {
     pub(crate) problem: Problem<'a>,
     pub(crate) monitor: &'a mut Monitor<'m>,
-    pub(crate) rules: Rules,
+    pub(crate) rules: Rules<'a>,
     pub(crate) point: Point,
     /// The point being tried; after a step, the point that was left.
     pub(crate) trial: Point,
@@ -67,7 +69,7 @@ impl<'a, 'm> Search<'a, 'm> {
         model: &'a mut dyn Model,
         linear: LinearConstraints<'a>,
         x: Vec<f64>,
-        rules: Rules,
+        rules: Rules<'a>,
         monitor: &'a mut Monitor<'m>,
     ) -> Result<Self> {
         let (problem, point) = Problem::start(model, linear, x)?;
@@ -80,7 +82,7 @@ impl<'a, 'm> Search<'a, 'm> {
             best: point.clone(),
             best_optimality: optimality,
             point,
-            hessian: Hessian::new(n, rules.is_linear_in_last),
+            hessian: Hessian::new(n, rules.goals.is_some_and(|goals| goals.uses_structure)),
             qp: Dual::new(rows),
             multipliers: vec![0.0; rows.count()],
             penalties: vec![0.0; rows.general()],
@@ -224,7 +226,8 @@ impl<'a, 'm> Search<'a, 'm> {
     /// Takes the first-order optimality that goes with `μ`.
     #[inline]
     pub(crate) fn measure_optimality(&mut self) {
-        self.optimality = self.problem.optimality(&self.point, &self.multipliers, &mut self.scratch);
+        self.optimality =
+            self.problem.optimality(&self.point, &self.multipliers, &mut self.scratch);
     }
 
     /// Powell's damped BFGS update. Returns whether the step found much less curvature than `H` had.
@@ -261,10 +264,11 @@ impl<'a, 'm> Search<'a, 'm> {
             self.best.copy_from(&self.point);
             self.best_optimality = self.optimality;
         }
-        let Self { point, problem, rules, .. } = &*self;
+        let (point, problem, rules) = (&self.point, &self.problem, &self.rules);
         let constraint = if rules.is_signed { point.max_constraint } else { point.violation() };
         let has_stepped = self.iterations > 0;
-        self.monitor.report(&self.point.x, |values| {
+        let n = point.x.len() - usize::from(rules.goals.is_some());
+        self.monitor.report(&self.point.x[..n], |values| {
             (values.iteration, values.funccount) = (self.iterations, problem.model.evaluations());
             (values.fval, values.constrviolation) = (point.f(), Some(constraint));
             values.firstorderopt = (has_stepped || !rules.is_signed).then_some(self.optimality);
@@ -273,7 +277,16 @@ impl<'a, 'm> Search<'a, 'm> {
             if has_stepped {
                 (values.stepsize, values.lssteplength) = (Some(norm(&self.s)), self.step_length);
                 values.directionalderivative = Some(dot(&problem.gradient, &self.qp.step));
-                values.searchdirection.clone_from(&self.qp.step);
+                self.qp.step[..n].clone_into(&mut values.searchdirection);
+            }
+            if let Some(goals) = rules.goals {
+                point.values.f[1..].clone_into(&mut values.residual);
+                (values.fval, values.extra[0]) =
+                    (goals.attainment(&values.residual), Some(point.f()));
+                // MATLAB's tables for these problems take the slope along the unit direction.
+                let length = norm(&self.qp.step).max(f64::MIN_POSITIVE);
+                values.directionalderivative.iter_mut().for_each(|slope| *slope /= length);
+                values.gradient.clear();
             }
         })
     }
@@ -298,14 +311,24 @@ impl<'a, 'm> Search<'a, 'm> {
         }
         let (best, mut best_feasible) = (&self.best, None);
         if best.violation() <= tolerance {
-            BestFeasible::offer(&mut best_feasible, &best.x, best.f(), best.violation(), self.best_optimality);
+            BestFeasible::offer(
+                &mut best_feasible,
+                &best.x,
+                best.f(),
+                best.violation(),
+                self.best_optimality,
+            );
         }
         Ok(ConstrainedSolution {
             lambda: self.problem.lambda(&self.multipliers),
             hessian: self.hessian.to_matrix(),
             iterations: self.iterations,
             optimality: self.optimality,
-            violation: if self.rules.is_signed { self.point.max_constraint } else { self.point.violation() },
+            violation: if self.rules.is_signed {
+                self.point.max_constraint
+            } else {
+                self.point.violation()
+            },
             step_norm: self.step_length.map(|_| norm(&self.s)),
             step_length: self.step_length,
             cg_iterations: None,

@@ -50,7 +50,9 @@ impl Factors {
     /// Rotates columns `into` and `from` of `Q`.
     pub(super) fn rotate_columns(&mut self, (c, s): (f64, f64), into: usize, from: usize) {
         let n = self.n;
-        if let Ok([into, from]) = self.q.get_disjoint_mut([into * n..into * n + n, from * n..from * n + n]) {
+        if let Ok([into, from]) =
+            self.q.get_disjoint_mut([into * n..into * n + n, from * n..from * n + n])
+        {
             rotate(c, s, into, from);
         }
     }

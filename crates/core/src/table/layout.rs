@@ -24,7 +24,8 @@ pub enum Style {
 pub struct Column {
     name: &'static str,
     width: usize,
-    style: Style,
+    /// The style of the first row, and of the others.
+    styles: (Style, Style),
     value: fn(&OptimValues) -> Option<f64>,
     around: (&'static str, &'static str),
 }
@@ -37,7 +38,7 @@ impl Column {
         style: Style,
         value: fn(&OptimValues) -> Option<f64>,
     ) -> Self {
-        Self { name, width, style, value, around: ("", "") }
+        Self { name, width, styles: (style, style), value, around: ("", "") }
     }
 
     /// The iteration number.
@@ -55,9 +56,15 @@ impl Column {
         Self { around: (before, after), ..self }
     }
 
-    fn cell(&self, values: &OptimValues) -> String {
+    /// Prints the first row in another style.
+    pub const fn starting_as(self, style: Style) -> Self {
+        Self { styles: (style, self.styles.1), ..self }
+    }
+
+    fn cell(&self, values: &OptimValues, row: usize) -> String {
+        let style = if row == 0 { self.styles.0 } else { self.styles.1 };
         // Adding 0 turns -0 into 0.
-        (self.value)(values).map(|v| v + 0.0).map_or_else(String::new, |value| match self.style {
+        (self.value)(values).map(|v| v + 0.0).map_or_else(String::new, |value| match style {
             Style::Integer => format!("{value:.0}"),
             Style::General(digits) => general(value, digits),
             Style::Scientific(decimals) => scientific(value, decimals),
@@ -117,7 +124,7 @@ impl Layout {
             text.extend([gap, self.header]);
         }
 
-        let mut cells: Vec<String> = self.columns.iter().map(|c| c.cell(values)).collect();
+        let mut cells: Vec<String> = self.columns.iter().map(|c| c.cell(values, index)).collect();
         let filled = cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1);
         for (column, cell) in self.columns.iter().zip(&cells).take(filled) {
             // A number too wide for its field must still stand apart from the one before.

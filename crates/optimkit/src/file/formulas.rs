@@ -3,7 +3,7 @@
 use faer::MatMut;
 use optimkit_core::options::{Settings, key};
 use optimkit_io::formula::{Derivative, Runner, Tape};
-use optimkit_io::problem::{Functions, Problem as Content};
+use optimkit_io::problem::{Functions, Problem as Content, SemiInfinite};
 
 use crate::{Algorithm, HessianKind, Matrix, Options, Result};
 
@@ -15,6 +15,8 @@ pub(super) struct Formulas {
     objective: Tape,
     /// `c`, then `ceq`.
     constraints: Tape,
+    /// Each semi-infinite constraint, whose parameters are `w`.
+    seminfcon: Vec<Tape>,
     /// The lengths of `c` and `ceq`.
     pub(super) lengths: (usize, usize),
     /// The gradients of the objectives, or the Jacobian of equations and residuals.
@@ -34,7 +36,7 @@ impl Formulas {
         functions: &mut Functions,
         options: &Options<'_>,
     ) -> Result<Self> {
-        let Functions { graph, objective, c, ceq, .. } = functions;
+        let Functions { graph, objective, c, ceq, seminfcon } = functions;
         let settings = Settings::new(options, content.solver, content.unknowns())?;
         let is_on = |switch| settings.given(switch) == Some(true);
         // A user's own function for the Hessian is not replaced.
@@ -46,6 +48,7 @@ impl Formulas {
         Ok(Self {
             objective: graph.tape(objective),
             constraints: graph.tape(&all[objective.len()..]),
+            seminfcon: seminfcon.iter().map(|&k| graph.tape(&[k])).collect(),
             lengths: (c.len(), ceq.len()),
             first: match (is_on(key::JACOBIAN), is_on(key::GRAD_OBJ)) {
                 (true, _) => Some(graph.jacobian(objective)?),
@@ -82,6 +85,32 @@ impl Formulas {
         let (inequalities, equalities) = runner.run(x, &[]).split_at(c.len());
         c.copy_from_slice(inequalities);
         ceq.copy_from_slice(equalities);
+    }
+
+    /// `fseminf`'s `seminfcon`. A step is shortened so that the samples reach the region's ends.
+    pub(super) fn sample(
+        &self,
+        regions: &[SemiInfinite],
+        x: &[f64],
+        s: &mut [[f64; 2]],
+    ) -> (Vec<f64>, Vec<f64>, Vec<Matrix>) {
+        let (mut c, mut ceq) = (vec![0.0; self.lengths.0], vec![0.0; self.lengths.1]);
+        self.constraints(x, &mut c, &mut ceq);
+        let grids = self.seminfcon.iter().zip(regions).zip(s).map(|((tape, region), s)| {
+            let [rows, columns] = [0, 1].map(|axis| {
+                let Some(&[from, to]) = region.intervals.get(axis) else { return vec![0.0] };
+                if s[axis].is_nan() {
+                    s[axis] = region.steps[axis];
+                }
+                let count = ((to - from) / s[axis] - 1e-9).ceil().max(1.0);
+                (0..=count as usize).map(|k| from + (to - from) * k as f64 / count).collect()
+            });
+            let mut runner = tape.runner();
+            Matrix::from_fn(rows.len(), columns.len(), |i, j| {
+                runner.run(x, &[rows[i], columns[j]])[0]
+            })
+        });
+        (c, ceq, grids.collect())
     }
 
     /// `options` with `HessFcn`, if they ask for the Hessian of the Lagrangian.

@@ -58,6 +58,9 @@ macro_rules! solutions {
 
 solutions! {
     Bintprog(crate::BintprogResult), "fval" = |r| r.fval;
+    Fgoalattain(crate::FgoalattainResult), "attainfactor" = |r| r.attainfactor;
+    Fminimax(crate::FminimaxResult), "maxfval" = |r| r.maxfval;
+    Fseminf(crate::FseminfResult), "fval" = |r| r.fval;
     Fmincon(crate::FminconResult), "fval" = |r| r.fval;
     Intlinprog(crate::IntlinprogResult), "fval" = |r| r.fval;
     Linprog(crate::LinprogResult), "fval" = |r| r.fval;

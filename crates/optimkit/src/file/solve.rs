@@ -118,6 +118,23 @@ pub(super) fn solve(
             let form = IntlinprogProblem::new(p.vector(F), p.integers()).x0(x0).options(options);
             Solution::Intlinprog(run_program!(with!(form, p, f: rows, bounds), p))
         }
+        Solver::Fgoalattain => {
+            let form =
+                FgoalattainProblem::new_sync(|x| f.values(x), x0, p.vector(Goal), p.vector(Weight));
+            let form =
+                with!(form.options(options), p, f: rows, bounds, gradients, nonlcon_gradients);
+            Solution::Fgoalattain(run!(form, f, nonlcon))
+        }
+        Solver::Fminimax => {
+            let form = FminimaxProblem::new_sync(|x| f.values(x), x0).options(options);
+            let form = with!(form, p, f: rows, bounds, gradients, nonlcon_gradients);
+            Solution::Fminimax(run!(form, f, nonlcon))
+        }
+        Solver::Fseminf => {
+            let seminfcon = |x: &[f64], s: &mut [[f64; 2]]| f.sample(&p.seminfcon, x, s);
+            let form = FseminfProblem::new_sync(scalar, x0, p.seminfcon.len(), seminfcon);
+            Solution::Fseminf(run!(with!(form.options(options), p, f: rows, bounds, gradient), f))
+        }
         Solver::Fmincon => {
             let form = FminconProblem::new_sync(scalar, x0).options(options);
             let form = with!(form, p, f: rows, bounds, gradient, hessian, nonlcon_gradients);
