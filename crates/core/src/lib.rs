@@ -5,7 +5,7 @@
 //! | A user's vectors, matrices and return values | [`convert`] |
 //! | Options, declared once | [`options`] |
 //! | Problems, as algorithms take them | [`Model`] with [`LinearConstraints`], or [`Program`] |
-//! | Display, tables, output functions and limits | [`Monitor`], [`table`] |
+//! | Display, tables, plots, output functions and limits | [`Monitor`], [`table`], [`plot`] |
 //! | How a run ended | [`Termination`], [`Output`], [`Lambda`], [`Error`] |
 
 pub mod convert;
@@ -16,6 +16,7 @@ mod monitor;
 pub mod number;
 pub mod options;
 mod output;
+pub mod plot;
 mod program;
 mod progress;
 pub mod show;

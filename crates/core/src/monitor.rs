@@ -1,8 +1,9 @@
-//! The one observer of a run: display, recording, output functions and limits.
+//! The one observer of a run: display, recording, plots, output functions and limits.
 
 use std::time::{Duration, Instant};
 
-use crate::options::{DisplayLevel, OutputFcn, Settings, Sink, key};
+use crate::options::{DisplayLevel, OutputFcn, PlotFcn, Settings, Sink, key};
+use crate::plot::Plot;
 use crate::table::Layout;
 use crate::{OptimValues, Output, Reason, State, Table, Termination};
 
@@ -38,6 +39,8 @@ pub struct Monitor<'a> {
     level: DisplayLevel,
     sink: Option<&'a Sink<'a>>,
     output_fcns: Vec<&'a OutputFcn<'a>>,
+    plot_fcns: Vec<&'a PlotFcn<'a>>,
+    plots: Vec<Plot>,
     records: bool,
     table: Option<(&'static Layout, Table)>,
     x: Vec<f64>,
@@ -55,6 +58,8 @@ impl<'a> Monitor<'a> {
             level: DisplayLevel::Off,
             sink: None,
             output_fcns: Vec::new(),
+            plot_fcns: Vec::new(),
+            plots: Vec::new(),
             records: false,
             table: None,
             x: Vec::new(),
@@ -77,6 +82,7 @@ impl<'a> Monitor<'a> {
             level,
             sink: settings.sink(),
             output_fcns: settings.output_fcns().collect(),
+            plot_fcns: settings.plot_fcns(),
             records: level.shows_iterations() || settings.get(key::RECORD),
             ..Self::silent(limits)
         }
@@ -92,7 +98,12 @@ impl<'a> Monitor<'a> {
     /// Whether anyone looks at the reports. If not, figures made only for them can be skipped.
     #[inline]
     pub fn is_watched(&self) -> bool {
-        self.table.is_some() || !self.output_fcns.is_empty()
+        self.table.is_some() || self.has_callbacks()
+    }
+
+    #[inline]
+    fn has_callbacks(&self) -> bool {
+        !self.output_fcns.is_empty() || !self.plot_fcns.is_empty()
     }
 
     /// Reports an iterate. `describe` runs only if someone is watching; it updates the values of
@@ -123,17 +134,24 @@ impl<'a> Monitor<'a> {
         is_first.then(|| self.call(State::Init)).flatten().or_else(|| self.call(State::Iter))
     }
 
-    /// Every output function is called, even after one has asked to stop.
-    fn call(&self, state: State) -> Option<Termination> {
-        let asked = |stop, output_fcn: &&OutputFcn| output_fcn(&self.x, &self.values, state) | stop;
-        self.output_fcns.iter().fold(false, asked).then_some(Reason::OutputFunction.into())
+    /// Every output function and plot function is called, even after one has asked to stop.
+    fn call(&mut self, state: State) -> Option<Termination> {
+        let mut stop = false;
+        for output_fcn in &self.output_fcns {
+            stop |= output_fcn(&self.x, &self.values, state);
+        }
+        self.plots.resize_with(self.plot_fcns.len(), Plot::default);
+        for (plot_fcn, plot) in self.plot_fcns.iter().zip(&mut self.plots) {
+            stop |= plot_fcn(&self.x, &self.values, state, plot);
+        }
+        stop.then_some(Reason::OutputFunction.into())
     }
 
     /// Offers the output functions a chance to stop within an iteration, and checks the clock.
     #[inline]
     #[must_use]
     pub fn interrupt(&mut self) -> Option<Termination> {
-        if !self.output_fcns.is_empty() {
+        if self.has_callbacks() {
             let is_first = !std::mem::replace(&mut self.has_started, true);
             let stop = is_first.then(|| self.call(State::Init)).flatten();
             if let Some(stop) = stop.or_else(|| self.call(State::Interrupt)) {
@@ -187,10 +205,10 @@ impl<'a> Monitor<'a> {
     }
 
     /// Ends the run: tells the output functions, with values that agree with `output`, and moves the
-    /// table and the warnings into it.
+    /// table, the plots and the warnings into it.
     #[inline]
     pub fn finish(&mut self, x: &[f64], fval: f64, output: &mut Output) {
-        if !self.output_fcns.is_empty() {
+        if self.has_callbacks() {
             x.clone_into(&mut self.x);
             let values = &mut self.values;
             (values.iteration, values.funccount) = (output.iterations, output.func_count);
@@ -201,13 +219,14 @@ impl<'a> Monitor<'a> {
             self.call(State::Done);
         }
         output.table = self.table.take().map(|(_, table)| table);
+        output.plots = std::mem::take(&mut self.plots);
         output.warnings = std::mem::take(&mut self.warnings);
     }
 
     /// The values of the last report, for correcting before [`finish`](Self::finish) when the result
     /// is an earlier iterate; `None` if no output function would see them.
     pub fn last_values(&mut self) -> Option<&mut OptimValues> {
-        (!self.output_fcns.is_empty()).then_some(&mut self.values)
+        self.has_callbacks().then_some(&mut self.values)
     }
 }
 

@@ -5,6 +5,7 @@ use std::fmt::{self, Formatter};
 use serde::{Deserialize, Serialize};
 
 use crate::number::json;
+use crate::plot::Plot;
 use crate::show::{self, Show};
 use crate::{Reason, Table};
 
@@ -78,6 +79,9 @@ pub struct Output {
     /// `fzero`: the table of the search for a bracket.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub search_table: Option<Table>,
+    /// What each of the `PlotFcns` has drawn.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub plots: Vec<Plot>,
 }
 
 impl Output {
@@ -110,6 +114,7 @@ impl Output {
             warnings: Vec::new(),
             table: None,
             search_table: None,
+            plots: Vec::new(),
         }
     }
 }

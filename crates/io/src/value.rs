@@ -143,6 +143,9 @@ impl Value {
                 };
                 Self::Record(fields.into_iter().map(convert).collect())
             }
+            (_, Self::List(items)) => {
+                Self::List(items.into_iter().map(|item| item.with_matrices(verbatim)).collect())
+            }
             (_, other) => other,
         }
     }

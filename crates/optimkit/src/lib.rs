@@ -7,6 +7,8 @@ mod active_set;
 mod barrier;
 mod bintprog;
 mod branch_bound;
+#[cfg(feature = "num-dual")]
+pub mod dual;
 mod fgoalattain;
 #[cfg(feature = "file")]
 pub mod file;
@@ -23,6 +25,8 @@ mod macros;
 mod mldivide;
 mod options;
 mod parallel;
+#[cfg(feature = "plot")]
+pub mod plot;
 mod quadprog;
 mod shared;
 mod simplex;
@@ -38,6 +42,10 @@ pub use optimkit_core::options::{
     Effort, FinDiffType, HessianKind, InitialHessType, IntoOptions, LineSearchType, LinearSolver,
     MeritFunction, NodeSearchStrategy, NodeSelection, NonlEqnAlgorithm, OptionValue, Options,
     ScaleProblem, Solver, SubproblemAlgorithm,
+};
+pub use optimkit_core::plot::{
+    Line, Plot, optimplotconstrviolation, optimplotfirstorderopt, optimplotfunccount,
+    optimplotfval, optimplotresnorm, optimplotstepsize, optimplotx,
 };
 pub use optimkit_core::table::{Difference, Table};
 pub use optimkit_core::{
@@ -72,4 +80,6 @@ pub mod prelude {
     pub use crate::{fgoalattain, fminimax, fseminf};
     pub use crate::{lsqlin, lsqnonneg, mldivide, quadprog};
     pub use crate::{optimget, optimoptions, optimset};
+    pub use crate::{optimplotconstrviolation, optimplotfirstorderopt, optimplotfunccount};
+    pub use crate::{optimplotfval, optimplotresnorm, optimplotstepsize, optimplotx};
 }

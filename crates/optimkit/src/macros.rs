@@ -37,6 +37,22 @@ macro_rules! __set {
     ($options:expr; "OutputFcn", $f:expr $(, $($rest:tt)*)?) => {
         $crate::__set!($options; "OutputFcn", [$f] $(, $($rest)*)?)
     };
+    ($options:expr; "PlotFcn", $($rest:tt)+) => { $crate::__set!($options; "PlotFcns", $($rest)+) };
+    ($options:expr; "PlotFcns", [$($name:literal),+ $(,)?] $(, $($rest:tt)*)?) => {
+        $crate::__set!($options.and_then(|options| options.set("PlotFcns", &[$($name),+][..])); $($($rest)*)?)
+    };
+    ($options:expr; "PlotFcns", $name:literal $(, $($rest:tt)*)?) => {
+        $crate::__set!($options; "PlotFcns", [$name] $(, $($rest)*)?)
+    };
+    ($options:expr; "PlotFcns", [$($f:expr),+ $(,)?] $(, $($rest:tt)*)?) => {
+        $crate::__set!(
+            $crate::__set!($options; "PlotFcns", []).map(|options| options$(.plot_fcn($f))+);
+            $($($rest)*)?
+        )
+    };
+    ($options:expr; "PlotFcns", $f:expr $(, $($rest:tt)*)?) => {
+        $crate::__set!($options; "PlotFcns", [$f] $(, $($rest)*)?)
+    };
     ($options:expr; $name:expr, "objective" $(, $($rest:tt)*)?) => {
         $crate::__set!($options.and_then(|options| options.set($name, "objective")); $($($rest)*)?)
     };

@@ -59,7 +59,7 @@ pub fn optimget(options: &Options<'_>, name: &str) -> Result<OptionValue> {
 /// ```
 ///
 /// The first name must be a literal, and so must the name before a closure, spelled in full. Several
-/// output functions go in brackets. For names held in variables, use [`Options::set`].
+/// output functions or plot functions go in brackets. For names held in variables, use [`Options::set`].
 #[macro_export]
 macro_rules! optimset {
     () => { $crate::Result::<$crate::Options>::Ok($crate::optimset()) };

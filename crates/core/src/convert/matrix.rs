@@ -6,14 +6,16 @@ use crate::sparse::{self, Sparse, SparseRef};
 use crate::{Matrix, MatrixView};
 
 /// What is accepted where MATLAB takes a matrix: `[]`, an array or a `Vec` of rows, one row as a
-/// flat array, a [`Matrix`], or a faer matrix, dense or sparse, owned or borrowed.
+/// flat array, a [`Matrix`], or a faer matrix, dense or sparse, owned or borrowed. The features
+/// `ndarray` and `nalgebra` add their dense matrices, which are copied.
 ///
 /// Sparse stays sparse, and a borrowed faer matrix or [`Matrix`] is not copied. An array of more than
 /// 32 rows is passed by reference.
 #[diagnostic::on_unimplemented(
     message = "`{Self}` cannot be used as a matrix",
     note = "pass `[]`, rows such as `[[1.0, 2.0], [3.0, 4.0]]`, a `Vec<Vec<f64>>`, a `Matrix` or a faer matrix",
-    note = "an array of more than 32 rows is passed by reference"
+    note = "an array of more than 32 rows is passed by reference",
+    note = "the matrices of ndarray and nalgebra need optimkit's feature of that name"
 )]
 pub trait IntoMatrix<'a>: Sized {
     /// Converts it, borrowing where possible.

@@ -2,6 +2,7 @@
 //!
 //! They share a crate because their blanket implementations would conflict otherwise.
 
+mod ecosystem;
 mod matrix;
 mod nonlcon;
 mod returns;

@@ -19,6 +19,10 @@ pub trait Nonlcon {
 }
 
 /// A [`Nonlcon`] that several threads can call at once: `[]`, or a closure that is `Fn + Sync`.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` cannot be used as `nonlcon` by several threads",
+    note = "the closure must be `Fn + Sync`: it may change what it captures only through a `Mutex` or an atomic"
+)]
 pub trait SyncNonlcon: Nonlcon + Sync {
     /// Evaluates the constraints.
     #[doc(hidden)]

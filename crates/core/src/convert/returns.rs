@@ -161,6 +161,10 @@ where
 
 output_trait! {
     /// What `HessFcn` returns: a matrix, or a `Result` of one.
+    #[diagnostic::on_unimplemented(
+        message = "`HessFcn` cannot return `{Self}`",
+        note = "return an owned matrix, such as `[[1.0, 0.0], [0.0, 1.0]]`, or a `Result` of one"
+    )]
     MatrixOutput => Matrix
 }
 
@@ -172,6 +176,10 @@ impl<M: IntoMatrix<'static>> MatrixOutput for M {
 
 output_trait! {
     /// What `HessMult` and `JacobMult` return: a vector, or a `Result` of one.
+    #[diagnostic::on_unimplemented(
+        message = "`HessMult` and `JacobMult` cannot return `{Self}`",
+        note = "return the product as an array or `Vec` of `f64`, or a `Result` of one"
+    )]
     ProductOutput => Vec<f64>
 }
 
@@ -183,6 +191,10 @@ impl<V: IntoVector> ProductOutput for V {
 }
 
 /// What an in-place callback returns: nothing, or a `Result<(), E>`.
+#[diagnostic::on_unimplemented(
+    message = "an in-place callback cannot return `{Self}`",
+    note = "write into the buffer that it is given, and return `()` or a `Result<(), E>`"
+)]
 pub trait Status {
     /// The callback's error, if any.
     #[doc(hidden)]

@@ -5,12 +5,13 @@ use faer::{Col, ColRef, Mat, MatRef, Row, RowRef};
 use crate::Matrix;
 
 /// What is accepted where MATLAB takes a vector: `[]`, an `f64`, an array, a slice, a `Vec`, a faer
-/// column or row, or a reference to one of them.
+/// column or row, or a reference to one of them. The features `ndarray` and `nalgebra` add theirs.
 ///
 /// A nested array or a matrix is taken column by column, like MATLAB's `x(:)`.
 #[diagnostic::on_unimplemented(
     message = "`{Self}` cannot be used as a vector",
-    note = "pass `[]`, an `f64`, or an array, slice or `Vec` of `f64`; write `1.0`, not `1`"
+    note = "pass `[]`, an `f64`, or an array, slice or `Vec` of `f64`; write `1.0`, not `1`",
+    note = "the vectors of ndarray and nalgebra need optimkit's feature of that name"
 )]
 pub trait IntoVector {
     /// Appends the entries to `out`.

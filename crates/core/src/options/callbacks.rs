@@ -8,6 +8,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use super::spec::Spec;
 use super::{OptionValue, Options, key};
 use crate::convert::{MatrixOutput, ProductOutput, Status};
+use crate::plot::{Plot, predefined};
 use crate::{BoxError, IntoMatrix, Lambda, Matrix, OptimValues, State};
 
 type Outcome = Result<(), BoxError>;
@@ -16,6 +17,8 @@ type Outcome = Result<(), BoxError>;
 pub type Sink<'a> = dyn Fn(&str) + Send + Sync + 'a;
 /// `(x, optimValues, state)`, returning whether to stop.
 pub type OutputFcn<'a> = dyn Fn(&[f64], &OptimValues, State) -> bool + Send + Sync + 'a;
+/// `(x, optimValues, state, plot)`, returning whether to stop.
+pub type PlotFcn<'a> = dyn Fn(&[f64], &OptimValues, State, &mut Plot) -> bool + Send + Sync + 'a;
 /// `(x, lambda, hessian)`.
 pub type HessFcn<'a> = dyn Fn(&[f64], &Lambda, &mut Matrix) -> Outcome + Send + Sync + 'a;
 /// `(x, lambda, v, product)`.
@@ -29,6 +32,8 @@ pub type MatrixMult<'a> = dyn Fn(&Matrix, &[f64], i32, &mut Vec<f64>) -> Outcome
 pub enum Callback<'a> {
     /// `OutputFcn`.
     Output(Arc<OutputFcn<'a>>),
+    /// `PlotFcns`.
+    Plot(Arc<PlotFcn<'a>>),
     /// `HessFcn`.
     Hessian(Arc<HessFcn<'a>>),
     /// `HessMult`, as the interior-point algorithm calls it.
@@ -65,6 +70,31 @@ impl<'a> Options<'a> {
         }
         let shared = move |x: &[f64], values: &OptimValues, state| lock(&f)(x, values, state);
         self.callbacks.push((spec, Callback::Output(Arc::new(shared))));
+        self
+    }
+
+    /// Adds one of the `PlotFcns`: a predefined one such as `optimplotfval`, or your own. It is
+    /// called like an output function, with a plot of its own to draw on as the last argument. The
+    /// result carries the plots in `output.plots`.
+    ///
+    /// Options that hold functions cannot be stored. Names can, as in
+    /// `optimset!("PlotFcns", ["optimplotx", "optimplotfval"])`.
+    #[must_use]
+    pub fn plot_fcn(
+        mut self,
+        plot_fcn: impl FnMut(&[f64], &OptimValues, State, &mut Plot) -> bool + Send + 'a,
+    ) -> Self {
+        let (spec, f) = (key::PLOT_FCNS.spec, Mutex::new(plot_fcn));
+        if self.stored(spec) != Some(&OptionValue::Function) {
+            let names = self.stored(spec).cloned().unwrap_or_default();
+            self.put(spec, OptionValue::Function);
+            let named = names.words().filter_map(predefined);
+            self.callbacks.extend(named.map(|&f| (spec, Callback::Plot(Arc::new(f)))));
+        }
+        let shared = move |x: &[f64], values: &OptimValues, state, plot: &mut Plot| {
+            lock(&f)(x, values, state, plot)
+        };
+        self.callbacks.push((spec, Callback::Plot(Arc::new(shared))));
         self
     }
 

@@ -13,7 +13,7 @@ mod words;
 use std::fmt;
 use std::sync::Arc;
 
-pub use callbacks::{Callback, HessFcn, LagrangianMult, MatrixMult, OutputFcn, Sink};
+pub use callbacks::{Callback, HessFcn, LagrangianMult, MatrixMult, OutputFcn, PlotFcn, Sink};
 pub use settings::{Entries, Key, Pattern, Read, Settings};
 pub use spec::{Fallback, Kind, Spec};
 pub use table::key;

@@ -22,6 +22,7 @@ impl Serialize for OptionValue {
             Self::Number(number) => Json(*number).serialize(serializer),
             Self::Text(word) => word.serialize(serializer),
             Self::Cell(word, number) => (word, Self::Number(*number)).serialize(serializer),
+            Self::Words(words) => words.serialize(serializer),
             Self::Vector(entries) => json::serialize(entries, serializer),
             Self::Matrix(matrix) => matrix.serialize(serializer),
             Self::Function => Err(S::Error::custom("a function cannot be stored")),
@@ -34,7 +35,7 @@ impl<'de> Deserialize<'de> for OptionValue {
         #[derive(Deserialize)]
         #[serde(
             untagged,
-            expecting = "expected a number, a word, a vector, a matrix or [word, number]"
+            expecting = "expected a number, a word, a list of words, a vector, a matrix or [word, number]"
         )]
         enum Stored {
             Null,
@@ -43,6 +44,7 @@ impl<'de> Deserialize<'de> for OptionValue {
             Text(String),
             Vector(#[serde(with = "json")] Vec<f64>),
             Cell(String, f64),
+            Words(Vec<String>),
             Matrix(Matrix),
         }
         Ok(match Stored::deserialize(deserializer)? {
@@ -52,6 +54,7 @@ impl<'de> Deserialize<'de> for OptionValue {
             Stored::Text(word) => word.into(),
             Stored::Vector(entries) => entries.into(),
             Stored::Cell(word, number) => Self::Cell(word.into(), number),
+            Stored::Words(words) => Self::Words(words),
             Stored::Matrix(matrix) => matrix.into(),
         })
     }

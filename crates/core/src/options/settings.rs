@@ -2,7 +2,7 @@
 
 use std::marker::PhantomData;
 
-use super::callbacks::{Callback, OutputFcn, Sink};
+use super::callbacks::{Callback, OutputFcn, PlotFcn, Sink};
 use super::spec::{Fallback, Spec};
 use super::value::switch_position;
 use super::words::Word;
@@ -199,6 +199,17 @@ impl<'a> Settings<'a> {
             Callback::Output(output_fcn) => Some(&**output_fcn),
             _ => None,
         })
+    }
+
+    #[inline]
+    pub(crate) fn plot_fcns(&self) -> Vec<&'a PlotFcn<'a>> {
+        let Some(names) = self.options.stored(key::PLOT_FCNS.spec) else { return Vec::new() };
+        let named = names.words().filter_map(crate::plot::predefined).map(|f| f as &PlotFcn<'a>);
+        let given = self.options.callbacks.iter().filter_map(|(_, callback)| match callback {
+            Callback::Plot(plot_fcn) => Some(&**plot_fcn),
+            _ => None,
+        });
+        named.chain(given).collect()
     }
 
     #[inline]

@@ -3,6 +3,7 @@
 
 use super::words::{self, Vocabulary};
 use super::{Algorithm, Defaults, OptionValue, Solver, table};
+use crate::plot::predefined;
 use crate::{Error, Result, spelling};
 
 /// One row of the table.
@@ -45,6 +46,8 @@ pub enum Kind {
     Pattern,
     /// A callback, set by the typed method of this name, or one of these words.
     Function(&'static str, Vocabulary),
+    /// The names of predefined plot functions, or callbacks.
+    Plots,
 }
 
 /// A default value.
@@ -213,7 +216,11 @@ impl Spec {
     pub(super) fn check(&self, value: OptionValue) -> Result<OptionValue> {
         self.kind.canonical(&value).ok_or_else(|| {
             let words = self.kind.words();
-            let hint = match value.as_str().and_then(|word| spelling::nearest(word, words)) {
+            let wrong = match self.kind {
+                Kind::Plots => value.words().find(|name| predefined(name).is_none()),
+                _ => value.as_str(),
+            };
+            let hint = match wrong.and_then(|word| spelling::nearest(word, words)) {
                 Some(nearest) => format!("; did you mean '{nearest}'?"),
                 None => String::new(),
             };
@@ -231,6 +238,7 @@ impl Kind {
     fn vocabulary(&self) -> Vocabulary {
         match *self {
             Self::Word(words) | Self::WordOrCell(words, _) | Self::Function(_, words) => words,
+            Self::Plots => crate::plot::NAMES,
             _ => &[],
         }
     }
@@ -250,6 +258,7 @@ impl Kind {
             Self::Pattern => "a matrix, dense or sparse".into(),
             Self::Function(method, []) => format!("a function, set by `{method}`"),
             Self::Function(method, _) => format!("{} or a function, set by `{method}`", words()),
+            Self::Plots => format!("any of {}, or functions, set by `plot_fcn`", words()),
         }
     }
 
@@ -267,6 +276,8 @@ impl Kind {
             (_, V::Empty) | (Self::Pattern, V::Matrix(_)) | (Self::Function(..), V::Function) => {
                 true
             }
+            (Self::Plots, V::Words(names)) => names.iter().all(|name| predefined(name).is_some()),
+            (Self::Plots, _) => *value == V::Function,
             (Self::Real, V::Number(v)) => !v.is_nan(),
             (Self::NonNegative, V::Number(v)) => *v >= 0.0,
             (Self::Positive, V::Number(v)) => is_positive(v),
@@ -288,7 +299,11 @@ impl Kind {
         let vocabulary = self.vocabulary();
         let word = |text: &str| words::position(vocabulary, text.trim()).map(|k| vocabulary[k].0);
         let value = match (*self, value) {
-            (Self::Function(..), V::Function) => return None,
+            (Self::Function(..) | Self::Plots, V::Function) => return None,
+            (Self::Plots, V::Text(_) | V::Words(_)) => {
+                let names: Option<Vec<_>> = value.words().map(word).collect();
+                names.filter(|names| !names.is_empty())?[..].into()
+            }
             (Self::Word(_), V::Number(0.0)) => V::Text(word("false")?.into()),
             (Self::Word(_), V::Number(1.0)) => V::Text(word("true")?.into()),
             (_, V::Text(text)) if vocabulary.is_empty() => V::Number(text.trim().parse().ok()?),

@@ -92,6 +92,9 @@ options! {
     /// Functions that see each iteration and may stop the run.
     OUTPUT_FCN: function = ["OutputFcn"], Kind::Function("output_fcn", &[]), [EVERY];
 
+    /// Plots of the run's progress, which the result carries in `output.plots`.
+    PLOT_FCNS: function = ["PlotFcns", "PlotFcn"], Kind::Plots, [EVERY];
+
     /// The limit on iterations.
     MAX_ITER, max_iter: usize = ["MaxIter", "MaxIterations"], Count(0), [
         of(&[Ktrlink]).is(Number(10000.0)),

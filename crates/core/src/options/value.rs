@@ -24,6 +24,8 @@ pub enum OptionValue {
     Text(Cow<'static, str>),
     /// A word with a number, such as MATLAB's `{'lbfgs', 10}`.
     Cell(Cow<'static, str>, f64),
+    /// Several words, such as the names of plot functions.
+    Words(Vec<String>),
     /// A vector.
     Vector(Vec<f64>),
     /// A matrix, such as a sparsity pattern.
@@ -52,6 +54,13 @@ impl OptionValue {
             Self::Text(word) | Self::Cell(word, _) => Some(word),
             _ => None,
         }
+    }
+
+    /// The names in a list, which may be one text such as `{@optimplotx, @optimplotfval}`.
+    pub(super) fn words(&self) -> impl Iterator<Item = &str> {
+        let list = if let Self::Words(words) = self { &words[..] } else { &[] };
+        let texts = list.iter().map(String::as_str).chain(self.as_str());
+        texts.flat_map(|text| text.split(|c: char| !c.is_alphanumeric())).filter(|w| !w.is_empty())
     }
 
     /// The setting of a switch, whichever pair of words it uses.
@@ -106,6 +115,7 @@ impl fmt::Display for OptionValue {
             Self::Number(value) => f.write_str(&number(*value)),
             Self::Text(word) => write!(f, "'{word}'"),
             Self::Cell(word, value) => write!(f, "{{'{word}', {}}}", number(*value)),
+            Self::Words(words) => write!(f, "{{'{}'}}", words.join("', '")),
             Self::Vector(entries) if entries.len() <= 8 => {
                 write!(f, "[{}]", entries.iter().map(|&v| number(v)).collect::<Vec<_>>().join(" "))
             }
@@ -138,6 +148,7 @@ conversions! {
     [] (&str, f64), (word, value) => Self::Cell(word.to_owned().into(), value);
     [] (&str, i32), (word, value) => (word, f64::from(value)).into();
     [] (&str, usize), (word, value) => (word, value as f64).into();
+    [] &[&str], words => if words.is_empty() { Self::Empty } else { Self::Words(words.iter().map(|&w| w.into()).collect()) };
     [] Vec<f64>, entries => if entries.is_empty() { Self::Empty } else { Self::Vector(entries) };
     [] &Vec<f64>, entries => entries.clone().into();
     [] &[f64], entries => entries.to_vec().into();

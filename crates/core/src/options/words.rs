@@ -8,6 +8,10 @@ use super::OptionValue;
 pub type Vocabulary = &'static [(&'static str, &'static [&'static str])];
 
 /// A value of the enum `E`, or its name as MATLAB spells it. A wrong name is reported by the solver.
+#[diagnostic::on_unimplemented(
+    message = "this option does not take `{Self}`",
+    note = "pass a value of `{E}`, or its name as a `&str`"
+)]
 pub trait Choice<E>: Into<OptionValue> {}
 
 /// An enum of words.

@@ -59,6 +59,9 @@ fn option_value(value: &Value) -> Result<OptionValue> {
         {
             (word.as_str(), *number).into()
         }
+        Value::List(items) if items[0].to_text().is_ok() && items[0].to_number().is_err() => {
+            items.iter().map(Value::to_text).collect::<Result<Vec<_>>>()?[..].into()
+        }
         _ => match value.to_matrix()? {
             column if column.ncols() == 1 && column.as_dense().is_some() => column.values().into(),
             matrix => matrix.into(),
@@ -74,6 +77,9 @@ pub(super) fn to_value(options: &Options<'_>) -> Result<Value> {
             OptionValue::Text(word) => (**word).into(),
             OptionValue::Cell(word, number) => {
                 Value::List(vec![(**word).into(), Value::Number(*number)])
+            }
+            OptionValue::Words(words) => {
+                Value::List(words.iter().map(|word| (**word).into()).collect())
             }
             OptionValue::Vector(entries) => Value::column(entries),
             OptionValue::Matrix(matrix) => (**matrix).clone().into(),
