@@ -55,7 +55,7 @@ impl Fit<'_> {
         loop {
             let end = rescue.iterate(self, monitor)?;
             let is_doubtful =
-                !end.reason.is_interruption() && !(end.reason.is_convergence() && self.is_root());
+                !(end.reason.is_interruption() || end.reason.is_convergence() && self.is_root());
             if !(is_doubtful && self.model.sharpen() && self.differentiate()?) {
                 return Ok(end);
             }

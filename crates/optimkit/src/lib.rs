@@ -12,14 +12,22 @@ pub mod dual;
 mod fgoalattain;
 #[cfg(feature = "file")]
 pub mod file;
+mod fminbnd;
 mod fmincon;
 mod fminimax;
+mod fminsearch;
+mod fminunc;
 mod fseminf;
+mod fsolve;
+mod fzero;
 mod goals;
 mod interior;
 mod intlinprog;
+mod least_squares;
 mod linprog;
+mod lsqcurvefit;
 mod lsqlin;
+mod lsqnonlin;
 mod lsqnonneg;
 mod macros;
 mod mldivide;
@@ -30,7 +38,9 @@ pub mod plot;
 mod quadprog;
 mod shared;
 mod simplex;
+mod sparsity;
 mod sqp;
+mod trust_region;
 
 pub use faer;
 pub use optimkit_core::convert::{
@@ -56,28 +66,40 @@ pub use optimkit_diff::Pool;
 
 pub use self::bintprog::{BintprogProblem, BintprogResult, bintprog};
 pub use self::fgoalattain::{FgoalattainProblem, FgoalattainResult, fgoalattain};
+pub use self::fminbnd::{FminbndProblem, FminbndResult, fminbnd};
 pub use self::fmincon::{FminconProblem, FminconResult, fmincon};
 pub use self::fminimax::{FminimaxProblem, FminimaxResult, fminimax};
+pub use self::fminsearch::{FminsearchProblem, FminsearchResult, fminsearch};
+pub use self::fminunc::{FminuncProblem, FminuncResult, fminunc};
 pub use self::fseminf::{FseminfProblem, FseminfResult, Samples, SeminfOutput, fseminf};
+pub use self::fsolve::{FsolveProblem, FsolveResult, fsolve};
+pub use self::fzero::{FzeroProblem, FzeroResult, fzero};
 pub use self::intlinprog::{IntlinprogProblem, IntlinprogResult, IntoIndices, intlinprog};
 pub use self::linprog::{LinprogProblem, LinprogResult, linprog};
+pub use self::lsqcurvefit::{LsqcurvefitProblem, LsqcurvefitResult, lsqcurvefit};
 pub use self::lsqlin::{LsqlinProblem, LsqlinResult, lsqlin};
+pub use self::lsqnonlin::{Covariance, LsqnonlinProblem, LsqnonlinResult, lsqnonlin};
 pub use self::lsqnonneg::{LsqnonnegProblem, LsqnonnegResult, lsqnonneg};
 pub use self::mldivide::{MldivideResult, mldivide};
 #[doc(hidden)]
 pub use self::options::OptionsBase;
 pub use self::options::{optimget, optimoptions, optimset};
 pub use self::quadprog::{QuadprogProblem, QuadprogResult, quadprog};
+pub use self::sparsity::{NullSpaceBasis, color, fzmult, gangstr};
 
 /// Everything that a ported script needs: `use optimkit::prelude::*;`.
 pub mod prelude {
     pub use crate::{Algorithm, DisplayLevel, Lambda, Matrix, OptimValues, Options, Reason, State};
     pub use crate::{BintprogProblem, IntlinprogProblem, LinprogProblem};
     pub use crate::{FgoalattainProblem, FminimaxProblem, FseminfProblem};
+    pub use crate::{FminbndProblem, FminsearchProblem, FminuncProblem, FzeroProblem};
     pub use crate::{FminconProblem, fmincon};
+    pub use crate::{FsolveProblem, LsqcurvefitProblem, LsqnonlinProblem};
     pub use crate::{LsqlinProblem, LsqnonnegProblem, QuadprogProblem};
     pub use crate::{bintprog, intlinprog, linprog};
+    pub use crate::{color, fzmult, gangstr};
     pub use crate::{fgoalattain, fminimax, fseminf};
+    pub use crate::{fminbnd, fminsearch, fminunc, fsolve, fzero, lsqcurvefit, lsqnonlin};
     pub use crate::{lsqlin, lsqnonneg, mldivide, quadprog};
     pub use crate::{optimget, optimoptions, optimset};
     pub use crate::{optimplotconstrviolation, optimplotfirstorderopt, optimplotfunccount};

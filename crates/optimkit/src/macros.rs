@@ -62,6 +62,7 @@ macro_rules! __set {
     ($options:expr; "HessianMultiplyFcn", $($rest:tt)+) => { $crate::__set!(@call hess_mult $options; $($rest)+) };
     ($options:expr; "JacobMult", $($rest:tt)+) => { $crate::__set!(@call jacob_mult $options; $($rest)+) };
     ($options:expr; "JacobianMultiplyFcn", $($rest:tt)+) => { $crate::__set!(@call jacob_mult $options; $($rest)+) };
+    ($options:expr; "Preconditioner", $($rest:tt)+) => { $crate::__set!(@call preconditioner $options; $($rest)+) };
     ($options:expr; $name:expr, $value:expr $(, $($rest:tt)*)?) => {
         $crate::__set!(
             match $options {

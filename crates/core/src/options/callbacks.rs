@@ -26,6 +26,9 @@ pub type LagrangianMult<'a> =
     dyn Fn(&[f64], &Lambda, &[f64], &mut Vec<f64>) -> Outcome + Send + Sync + 'a;
 /// `(info, y, flag, product)`; the flag is 0 for a Hessian.
 pub type MatrixMult<'a> = dyn Fn(&Matrix, &[f64], i32, &mut Vec<f64>) -> Outcome + Send + Sync + 'a;
+/// `(info, d, c, r, z)`.
+pub type Preconditioner<'a> =
+    dyn Fn(&Matrix, &[f64], &[f64], &[f64], &mut Vec<f64>) -> Outcome + Send + Sync + 'a;
 
 /// A stored callback. The length of what it writes is for its caller to check.
 #[derive(Clone)]
@@ -40,6 +43,8 @@ pub enum Callback<'a> {
     LagrangianMult(Arc<LagrangianMult<'a>>),
     /// `HessMult` and `JacobMult`, as the trust-region algorithm calls them.
     MatrixMult(Arc<MatrixMult<'a>>),
+    /// `Preconditioner`.
+    Preconditioner(Arc<Preconditioner<'a>>),
 }
 
 /// A callback that panicked in one run is still offered to the next.
@@ -160,6 +165,23 @@ impl<'a> Options<'a> {
         product: impl FnMut(&Matrix, &[f64], i32) -> R + Send + 'a,
     ) -> Self {
         self.with_product(key::JACOB_MULT.spec, product)
+    }
+
+    /// `Preconditioner`, for the trust-region algorithm: `(info, d, c, r)` gives `P⁻¹ r`, where `P` is
+    /// positive definite and approximates `diag(d) H diag(d) + diag(c)`.
+    ///
+    /// `info` is the Hessian `H`; or the Jacobian `J`, and then `H = JᵀJ`; or what stands in for
+    /// either under `HessMult` or `JacobMult`. Without bounds, `d` is all ones and `c` all zeros.
+    #[must_use]
+    pub fn preconditioner<R: ProductOutput>(
+        self,
+        solve: impl FnMut(&Matrix, &[f64], &[f64], &[f64]) -> R + Send + 'a,
+    ) -> Self {
+        let f = Mutex::new(solve);
+        let shared = move |info: &Matrix, d: &[f64], c: &[f64], r: &[f64], out: &mut _| {
+            lock(&f)(info, d, c, r).store(out)
+        };
+        self.with_callback(key::PRECONDITIONER.spec, Callback::Preconditioner(Arc::new(shared)))
     }
 
     fn with_product<R: ProductOutput>(

@@ -374,6 +374,9 @@ options! {
         REFLECTIVE.is(Number(0.0)),
     ];
 
+    /// The user's own preconditioner for conjugate gradients, in place of a banded one.
+    PRECONDITIONER: function = ["Preconditioner"], Kind::Function("preconditioner", &[]), [REFLECTIVE];
+
     /// The first Levenberg-Marquardt parameter.
     INIT_DAMPING, init_damping: f64 = ["InitDamping"], Positive, [
         SYSTEMS.with(&[LevenbergMarquardt]).is(Number(0.01)),

@@ -79,6 +79,17 @@ impl Formulas {
         runner
     }
 
+    /// A model at each of the `rows` of `xdata`, with a column of values for each formula.
+    pub(super) fn model(&self, x: &[f64], rows: &[Vec<f64>]) -> Vec<f64> {
+        let mut runner = self.objective.runner();
+        let mut values = vec![0.0; rows.len() * self.objective.len()];
+        for (i, row) in rows.iter().enumerate() {
+            let entries = values[i..].iter_mut().step_by(rows.len());
+            entries.zip(runner.run(x, row)).for_each(|(entry, value)| *entry = *value);
+        }
+        values
+    }
+
     /// The nonlinear constraints.
     pub(super) fn constraints(&self, x: &[f64], c: &mut [f64], ceq: &mut [f64]) {
         let mut runner = self.constraints.runner();
@@ -139,6 +150,18 @@ pub(super) fn scatter(
     mut matrix: MatMut<'_, f64>,
 ) {
     derivative.for_each(x, parameters, |i, j, value| matrix[(i, j)] = value);
+}
+
+/// Writes the Jacobian of [`Formulas::model`] into a matrix of zeros.
+pub(super) fn scatter_rows(
+    derivative: &Derivative,
+    x: &[f64],
+    rows: &[Vec<f64>],
+    mut matrix: MatMut<'_, f64>,
+) {
+    for (i, row) in rows.iter().enumerate() {
+        derivative.for_each(x, row, |k, j, value| matrix[(i + k * rows.len(), j)] = value);
+    }
 }
 
 /// `x0`, which has a shape unless it is a column.

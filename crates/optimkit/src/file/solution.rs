@@ -62,6 +62,13 @@ solutions! {
     Fminimax(crate::FminimaxResult), "maxfval" = |r| r.maxfval;
     Fseminf(crate::FseminfResult), "fval" = |r| r.fval;
     Fmincon(crate::FminconResult), "fval" = |r| r.fval;
+    Fminbnd(crate::FminbndResult), "fval" = |r| r.fval;
+    Fminsearch(crate::FminsearchResult), "fval" = |r| r.fval;
+    Fminunc(crate::FminuncResult), "fval" = |r| r.fval;
+    Fsolve(crate::FsolveResult), "norm(fval)" = |r| optimkit_linalg::vector::norm(&r.fval);
+    Fzero(crate::FzeroResult), "fval" = |r| r.fval;
+    Lsqcurvefit(crate::LsqcurvefitResult), "resnorm" = |r| r.resnorm;
+    Lsqnonlin(crate::LsqnonlinResult), "resnorm" = |r| r.resnorm;
     Intlinprog(crate::IntlinprogResult), "fval" = |r| r.fval;
     Linprog(crate::LinprogResult), "fval" = |r| r.fval;
     Lsqlin(crate::LsqlinResult), "resnorm" = |r| r.resnorm;

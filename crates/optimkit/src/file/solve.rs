@@ -1,10 +1,10 @@
 //! From a file's problem to the problem form of its solver.
 
-use optimkit_io::problem::Array::*;
+use optimkit_io::problem::Array::{self, *};
 use optimkit_io::problem::{Functions, Problem as Content};
 
 use super::Solution;
-use super::formulas::{Formulas, Start, is_sparse, scatter};
+use super::formulas::{Formulas, Start, is_sparse, scatter, scatter_rows};
 use crate::*;
 
 /// Gives the problem form `$form` the named parts of the problem `$p` and its formulas `$f`. The
@@ -135,6 +135,34 @@ pub(super) fn solve(
             let form = FseminfProblem::new_sync(scalar, x0, p.seminfcon.len(), seminfcon);
             Solution::Fseminf(run!(with!(form.options(options), p, f: rows, bounds, gradient), f))
         }
+        Solver::Fzero => Solution::Fzero(fzero(|x| scalar(&[x]), x0, options)?),
+        Solver::Fminbnd => {
+            let (x1, x2) = (end_of_interval(p, X1, "x1")?, end_of_interval(p, X2, "x2")?);
+            Solution::Fminbnd(fminbnd(|x| scalar(&[x]), x1, x2, options)?)
+        }
+        Solver::Fminsearch => Solution::Fminsearch(fminsearch(scalar, x0, options)?),
+        Solver::Fminunc => {
+            let form = FminuncProblem::new_sync(scalar, x0).options(options);
+            Solution::Fminunc(run!(with!(form, p, f: gradient, hessian), f))
+        }
+        Solver::Fsolve => {
+            let form = FsolveProblem::new_sync(|x| f.values(x), x0).options(options);
+            Solution::Fsolve(run!(with!(form, p, f: jacobian), f))
+        }
+        Solver::Lsqnonlin => {
+            let form = LsqnonlinProblem::new_sync(|x| f.values(x), x0).options(options);
+            Solution::Lsqnonlin(run!(with!(form, p, f: bounds, jacobian), f))
+        }
+        Solver::Lsqcurvefit => {
+            let rows = &p.observations().to_rows()[..];
+            let model = |x: &[f64], rows: &[Vec<f64>]| f.model(x, rows);
+            let mut form =
+                LsqcurvefitProblem::new_sync(model, x0, rows, &p[Ydata]).options(options);
+            if let Some(d) = &f.first {
+                form = form.jacobian(|x, j| scatter_rows(d, x, rows, j));
+            }
+            Solution::Lsqcurvefit(run!(with!(form, p, f: bounds), f))
+        }
         Solver::Fmincon => {
             let form = FminconProblem::new_sync(scalar, x0).options(options);
             let form = with!(form, p, f: rows, bounds, gradient, hessian, nonlcon_gradients);
@@ -146,4 +174,13 @@ pub(super) fn solve(
     };
     solution.output_mut().warnings.splice(..0, p.warnings.iter().cloned());
     Ok(solution)
+}
+
+fn end_of_interval(p: &Content, end: Array, name: &'static str) -> Result<f64> {
+    match p.vector(end) {
+        &[end] => Ok(end),
+        other => {
+            Err(Error::argument(name, format!("has {} entries, but must have 1", other.len())))
+        }
+    }
 }

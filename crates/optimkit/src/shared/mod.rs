@@ -9,3 +9,4 @@ pub(crate) mod methods;
 pub(crate) mod optimality;
 pub(crate) mod result;
 pub(crate) mod run;
+pub(crate) mod value;

@@ -14,12 +14,15 @@ pub(crate) struct Extras {
     /// The shape of `x`, where the start was a matrix.
     #[serde(rename = "xSize", skip_serializing_if = "Option::is_none")]
     pub(crate) x_shape: Option<(usize, usize)>,
+    /// The relative error of a column of a fit's Jacobian; `None` if it is only a stand-in.
+    #[serde(rename = "jacobianAccuracy", skip_serializing_if = "Option::is_none")]
+    pub(crate) jacobian_accuracy: Option<f64>,
 }
 
 impl Extras {
     #[inline]
     pub(crate) fn new(x_shape: Option<(usize, usize)>) -> Self {
-        Self { format: Format, x_shape }
+        Self { x_shape, ..Self::default() }
     }
 }
 
