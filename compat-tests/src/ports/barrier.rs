@@ -12,6 +12,8 @@ pub const EXAMPLES: &[(&str, Port)] = &[
     ("fmincon-textbook-two-slacks", two_slacks),
     ("fmincon-two-cones-bfgs", |screen| two_cones(screen.show(optimset()))),
     ("fmincon-two-cones-hessian", two_cones_with_hessian),
+    ("ktrlink-cosine", |_| Figures::of(&ktrlink!(|x| x[0].cos(), 1.0)?)),
+    ("ktrlink-tilted-sinh", tilted_sinh),
 ];
 
 fn interior_point(screen: &Screen) -> Options<'_> {
@@ -99,4 +101,18 @@ fn bound_form(screen: &Screen) -> Result<Figures> {
 fn two_slacks(screen: &Screen) -> Result<Figures> {
     let options = interior_point(screen);
     Figures::of(&fmincon(|x| x[0] * x[0], 3.0, [[2.0]], 9.0, [], [], 1.0, [], [], options)?)
+}
+
+fn tilted_sinh(screen: &Screen) -> Result<Figures> {
+    let sinhtilt = |x: &[f64]| {
+        let ax = [2.0 * x[0] + x[1], x[0] + 2.0 * x[1]];
+        let (bowl, tilt) = ((x[0] * ax[0] + x[1] * ax[1]) / 100.0, (ax[0] + ax[1]) / 10.0);
+        (bowl.sinh() + tilt.sinh(), ax.map(|ax| bowl.cosh() * ax / 50.0 + tilt.cosh() * 0.3))
+    };
+    let ellipseparabola = |x: &[f64]| {
+        let c = [x[0].powi(2) / 9.0 + x[1].powi(2) / 4.0 - 1.0, x[0].powi(2) - x[1] - 1.0];
+        (c, [], [[2.0 * x[0] / 9.0, 2.0 * x[0]], [x[1] / 2.0, -1.0]], [])
+    };
+    let options = screen.show(optimset!("Display", "iter", "GradConstr", "on", "GradObj", "on")?);
+    Figures::of(&ktrlink!(sinhtilt, [0.0, 0.0], [], [], [], [], [], [], ellipseparabola, options)?)
 }

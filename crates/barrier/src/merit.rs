@@ -50,6 +50,8 @@ pub struct Merit {
     filter: Vec<Standing>,
     /// The residual at the start, or 1.
     usual_residual: f64,
+    /// No step may take the residual beyond this.
+    ceiling: f64,
     /// The least that `ν` may fall to.
     least_penalty: f64,
     relaxations: usize,
@@ -61,6 +63,7 @@ impl Merit {
             penalty: 1.0,
             filter: Vec::new(),
             usual_residual: start.residual.max(1.0),
+            ceiling: 1e4 * start.residual.max(1.0),
             least_penalty: 1e-8,
             relaxations: 0,
         }
@@ -93,7 +96,11 @@ impl Merit {
     pub fn decrease(&self, current: Standing, trial: Standing) -> f64 {
         let decrease =
             (current.barrier - trial.barrier) + self.penalty * (current.residual - trial.residual);
-        if decrease.is_nan() { f64::NEG_INFINITY } else { decrease + current.noise() }
+        if decrease.is_nan() || trial.residual > self.ceiling {
+            f64::NEG_INFINITY
+        } else {
+            decrease + current.noise()
+        }
     }
 
     /// The filter's verdict on a step along which the barrier function should change by `slope`.

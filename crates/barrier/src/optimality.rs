@@ -13,6 +13,11 @@ const SLOW_REDUCTION: f64 = 5.0;
 /// The duality gap may be this many times the optimality tolerance, relative to the objective.
 const GAP_ALLOWANCE: f64 = 10.0;
 
+/// A constraint whose multiplier and distance both exceed this many tolerances is neither active nor
+/// inactive yet. The error in `x` is then the root of their product, so that has to be smaller.
+const UNDECIDED: f64 = 100.0;
+const UNDECIDED_WEIGHT: f64 = 20.0;
+
 /// Cramped steps in a row that make `μ` rise, and how often it may.
 const CRAMPED_STEPS: usize = 3;
 const MOST_RISES: usize = 10;
@@ -28,8 +33,8 @@ pub fn first_barrier(problem: &Problem, start: &Point) -> f64 {
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Measures {
     pub violation: f64,
-    /// `‖∇f + Jᵀλ‖∞`.
-    pub stationarity: f64,
+    /// The larger of `‖∇f + Jᵀλ‖∞` and, over the inequalities, the least of `λ`, `|c|` and `λ|c|`.
+    pub optimality: f64,
     /// The largest relative error in stationarity, complementarity and the gap.
     pub error: f64,
     /// Whether these figures are for the multipliers of the iterate before.
@@ -48,31 +53,41 @@ impl Solver<'_> {
             sum.copy_from_slice(&self.problem.slopes.gradient);
             self.problem.add_transposed(lambda, sum);
         }
-        let (gradient_size, objective_size) = (self.gradient_size(), self.objective_size());
-        let with = |lambda: &[f64], lagrangian: &[f64], uses_previous| {
-            let products = lambda.iter().zip(&self.point.c).map(|(l, c)| (l * c).abs());
-            let (largest, gap) =
-                products.fold((0.0f64, 0.0), |(largest, sum), p| (largest.max(p), sum + p));
-            let stationarity = norm_inf(lagrangian);
-            // A slope that is small beside the gradient still matters in an unknown that is large.
-            let reach = gradient_size / self.problem.objective_scale;
-            let gains =
-                lagrangian.iter().zip(&self.point.x).map(|(g, x)| g.abs() * x.abs().min(reach));
-            let gap = gap + gains.fold(0.0, f64::max);
-            let error = (stationarity.max(largest) / gradient_size)
-                .max(gap / (GAP_ALLOWANCE * objective_size));
-            let error = if (stationarity + gap).is_finite() { error } else { f64::INFINITY };
-            Measures {
-                violation,
-                stationarity: stationarity / self.problem.objective_scale,
-                error,
-                uses_previous,
-            }
-        };
-        let own = with(&self.lambda, &self.lagrangian, false);
-        let previous = with(&self.previous_lambda, &self.work[..n], true);
-        let rank = |m: &Measures| (m.error >= self.settings.optimality_tolerance, m.stationarity);
-        if rank(&previous) < rank(&own) { previous } else { own }
+        let own = self.measure_with(&self.lambda, &self.lagrangian, violation);
+        let previous = self.measure_with(&self.previous_lambda, &self.work[..n], violation);
+        let rank = |m: &Measures| (m.error >= self.settings.optimality_tolerance, m.optimality);
+        if rank(&previous) < rank(&own) {
+            Measures { uses_previous: true, ..previous }
+        } else {
+            own
+        }
+    }
+
+    fn measure_with(&self, lambda: &[f64], lagrangian: &[f64], violation: f64) -> Measures {
+        let Self { problem, point, .. } = self;
+        let (gradient_size, unit) = (self.gradient_size(), problem.objective_scale);
+        let stationarity = norm_inf(lagrangian);
+        let mut gap: f64 = (0..problem.equalities).map(|k| (lambda[k] * point.c[k]).abs()).sum();
+        let (mut worst, mut shown) = (stationarity, stationarity / unit);
+        let plain = UNDECIDED * self.settings.optimality_tolerance;
+        for k in problem.inequalities() {
+            let (multiplier, distance) =
+                (lambda[k] * problem.scales[k], point.c[k].abs() / problem.scales[k]);
+            let product = multiplier * distance;
+            let is_undecided = multiplier > plain * gradient_size && distance > plain;
+            gap += product;
+            worst = worst.max(if is_undecided { UNDECIDED_WEIGHT * product } else { product });
+            shown = shown.max((product.min(multiplier) / unit).min(distance));
+        }
+        // A slope that is small beside the gradient still matters in an unknown that is large.
+        let gains = lagrangian
+            .iter()
+            .zip(&point.x)
+            .map(|(g, x)| g.abs() * x.abs().min(gradient_size / unit));
+        gap += gains.fold(0.0, f64::max);
+        let error = (worst / gradient_size).max(gap / (GAP_ALLOWANCE * self.objective_size()));
+        let error = if (stationarity + gap).is_finite() { error } else { f64::INFINITY };
+        Measures { violation, optimality: shown, error, uses_previous: false }
     }
 
     /// `max(1, ‖∇f‖∞)`, scaled like the objective. Fixed unknowns have no say.

@@ -78,6 +78,7 @@ pub struct Problem<'a> {
     /// Unknowns with no room between their bounds. They never move, and have no [`Bound`].
     pub fixed: Vec<usize>,
     pub honors_bounds: bool,
+    is_scaled: bool,
     pub objective_scale: f64,
     /// The factor on each constraint.
     pub scales: Vec<f64>,
@@ -139,17 +140,18 @@ impl<'a> Problem<'a> {
             bounds,
             fixed,
             honors_bounds: settings.honor_bounds,
+            is_scaled: false,
             objective_scale: 1.0,
             constant,
             slopes: Slopes::default(),
             derivatives,
         };
         problem.load_slopes();
-        if settings.scale {
-            problem.scale_down();
-        }
         (point.c, point.s) = (vec![0.0; problem.len()], vec![0.0; problem.len()]);
         problem.gather(&mut point);
+        if settings.scale {
+            problem.scale_down(&mut point);
+        }
         Ok((problem, point))
     }
 
@@ -173,14 +175,21 @@ impl<'a> Problem<'a> {
         0..if self.honors_bounds { self.rows } else { self.len() }
     }
 
-    fn scale_down(&mut self) {
+    /// Scales down each function that is steep at the current point, unless that was done before.
+    pub fn scale_down(&mut self, point: &mut Point) {
+        if std::mem::replace(&mut self.is_scaled, true) {
+            return;
+        }
         let factor = |steepness: f64| (STEEPEST / steepness).clamp(1e-8, 1.0);
         let mut steepness = vec![0.0f64; self.len()];
         self.for_each_entry(|k, _, a| steepness[k] = steepness[k].max(a.abs()));
         self.scales = steepness.into_iter().map(factor).collect();
         self.objective_scale = factor(norm_inf(&self.slopes.gradient));
         self.constant.iter_mut().for_each(|(k, _, a)| *a *= self.scales[*k as usize]);
-        self.load_slopes();
+        self.slopes.gradient.iter_mut().for_each(|g| *g *= self.objective_scale);
+        let Growing { positions, values, .. } = &mut self.slopes.jacobian;
+        values.iter_mut().zip(positions).for_each(|(a, [k, _])| *a *= self.scales[*k as usize]);
+        self.gather(point);
     }
 
     /// Evaluates the functions at `point.x`, and says whether they are finite there.

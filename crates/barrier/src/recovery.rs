@@ -1,7 +1,7 @@
 //! What happens when the barrier iteration stalls, is blocked, or is drawn into a cusp.
 
 use optimkit_core::{Reason, Result, Termination};
-use optimkit_linalg::vector::{norm, norm_inf};
+use optimkit_linalg::vector::norm_inf;
 
 use crate::optimality::Measures;
 use crate::restoration::Restoration;
@@ -12,8 +12,17 @@ const BLOCKED: f64 = 0.05;
 /// The blocked steps that start restoration: if it is eager, and if not.
 const EAGER_PATIENCE: usize = 3;
 const PATIENCE: usize = 15;
+/// Steps far from the constraints that do not halve the violation, after which the run is adrift. A
+/// problem gets one more for each unknown, up to three times as many.
+const DRIFTING_STEPS: usize = 50;
+/// A violation beyond this many tolerances is far.
+const FAR: f64 = 1e3;
+/// The spells of restoration after which the run turns wary.
+const RELAPSES: usize = 3;
 /// The idle steps that count as a stall.
 const IDLE_STEPS: usize = 3;
+/// A stall with an error above this is not due to rounding.
+const JAMMED: f64 = 1e-3;
 /// A relative change in the objective that is no progress.
 const FLAT: f64 = 1e-10;
 /// The constraints' terms in `∇f + Jᵀλ`, over the gradient: ordinary ones, and those of a cusp.
@@ -33,13 +42,23 @@ pub struct Recovery {
     pub restoration: Option<Restoration>,
     /// The error at the last stall that was answered by forgetting.
     error_at_reset: Option<f64>,
-    has_retreated: bool,
+    /// The violation to be halved, and the steps that have failed to.
+    drift: (f64, usize),
+    restorations: usize,
+    /// Whether steep functions are scaled down and the iterates are held to the constraints.
+    pub is_wary: bool,
+    /// Where the run began, until it has once gone back.
+    start: Option<Vec<f64>>,
     /// The last iterate with ordinary multipliers.
     before_cusp: Vec<f64>,
     has_tried_cusp: bool,
 }
 
 impl Recovery {
+    pub fn new(start: &[f64]) -> Self {
+        Self { start: Some(start.to_vec()), drift: (f64::INFINITY, 0), ..Self::default() }
+    }
+
     pub fn is_stalled(&self) -> bool {
         self.idle_steps >= IDLE_STEPS
     }
@@ -76,7 +95,28 @@ impl Solver<'_> {
         if *blocked >= if self.settings.eager_restoration { EAGER_PATIENCE } else { PATIENCE } {
             self.start_restoration();
         }
+        self.watch_for_drift();
         self.watch_for_cusp()
+    }
+
+    fn watch_for_drift(&mut self) {
+        let (violation, (record, steps)) = (self.measures.violation, &mut self.recovery.drift);
+        *steps += 1;
+        if violation < FAR * self.settings.feasibility_tolerance {
+            (*record, *steps) = (f64::INFINITY, 0);
+        } else if violation < 0.5 * *record {
+            (*record, *steps) = (violation, 0);
+        } else if *steps > DRIFTING_STEPS + self.problem.n.min(3 * DRIFTING_STEPS) {
+            self.start_over();
+        }
+    }
+
+    /// Turns wary, and restores feasibility in full before the barrier iteration goes on.
+    fn start_over(&mut self) {
+        self.problem.scale_down(&mut self.point);
+        (self.recovery.is_wary, self.recovery.drift) = (true, (f64::INFINITY, 0));
+        self.recovery.restoration =
+            Some(Restoration::new(0.1 * self.settings.feasibility_tolerance, 0.1));
     }
 
     /// Whether the caller wants a small step to end the run, with no remedy tried.
@@ -108,15 +148,27 @@ impl Solver<'_> {
                 return Ok(Some(Reason::SmallStep.into()));
             }
             self.recovery.error_at_reset = Some(error);
-            self.hessian.reset();
-            self.estimate_multipliers();
-            self.merit.penalty = 1.0;
+            if error > JAMMED {
+                // The iterates came too near the boundary too soon, or the scaling is poor.
+                self.problem.scale_down(&mut self.point);
+                self.settings.predictor_corrector = false;
+                self.mu = self.mu.max((0.1 * error).min(self.first_mu));
+                self.resume();
+            } else {
+                self.hessian.reset();
+                self.estimate_multipliers();
+                self.merit.penalty = 1.0;
+            }
         }
         self.measures = self.measure();
         Ok(None)
     }
 
     fn start_restoration(&mut self) {
+        self.recovery.restorations += 1;
+        if self.recovery.restorations >= RELAPSES {
+            return self.start_over();
+        }
         let goal = (0.1 * self.measures.violation).max(0.1 * self.settings.feasibility_tolerance);
         self.recovery.restoration = Some(Restoration::new(goal, 0.1));
     }
@@ -140,22 +192,27 @@ impl Solver<'_> {
         self.begin();
     }
 
-    /// The violation is at a local minimum. That is a verdict only if no iterate was feasible.
+    /// The violation is at a local minimum. The run goes back once, to a feasible iterate or to the
+    /// start, before that is a verdict.
     pub(crate) fn give_up_restoration(&mut self) -> Result<Option<Termination>> {
         if self.is_feasible() {
             self.resume();
             return Ok(None);
         }
-        let Some(best) = &self.best_feasible else {
+        let (feasible, start) =
+            (self.best_feasible.as_ref().map(|best| best.x.clone()), self.recovery.start.take());
+        let is_last = start.is_none();
+        let Some(x) = feasible.or(start) else {
             let (violation, tolerance) =
                 (self.measures.violation, self.settings.feasibility_tolerance);
             return Ok(Some(Termination::measured(Reason::Infeasible, violation, tolerance)));
         };
-        self.jump_to(&best.x.clone())?;
-        self.resume();
-        self.merit.hold_to_constraints(norm(&self.lambda));
-        Ok(std::mem::replace(&mut self.recovery.has_retreated, true)
-            .then_some(Reason::Stalled.into()))
+        self.jump_to(&x)?;
+        self.start_over();
+        if self.is_feasible() {
+            self.resume();
+        }
+        Ok(is_last.then_some(Reason::Stalled.into()))
     }
 
     /// Where the feasible set pinches to a point, the barrier stops the iterates there whether or

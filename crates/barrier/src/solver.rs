@@ -92,7 +92,7 @@ impl<'a> Solver<'a> {
             radius: 0.0,
             merit: Merit::default(),
             direct: direct::Record::default(),
-            recovery: Recovery::default(),
+            recovery: Recovery::new(&point.x),
             step: vec![0.0; n + m],
             dual_step: vec![0.0; m],
             targets: vec![0.0; m],
@@ -127,6 +127,9 @@ impl<'a> Solver<'a> {
         self.previous_lambda.copy_from_slice(&self.lambda);
         self.merit = Merit::new(Standing::of(&self.problem, &self.point, self.mu));
         self.radius = self.settings.initial_radius.unwrap_or((self.problem.n.max(1) as f64).sqrt());
+        if self.recovery.is_wary {
+            self.merit.hold_to_constraints(norm(&self.lambda));
+        }
         self.steps_at_mu = 0;
         self.measures = self.measure();
     }
@@ -241,14 +244,14 @@ impl<'a> Solver<'a> {
     }
 
     fn record(&mut self) {
-        let (Measures { violation, stationarity, .. }, x) = (self.measures, &self.point.x);
+        let (Measures { violation, optimality, .. }, x) = (self.measures, &self.point.x);
         if self.is_feasible() {
             BestFeasible::offer(
                 &mut self.best_feasible,
                 x,
                 self.point.values.f[0],
                 violation,
-                stationarity,
+                optimality,
             );
         } else if self.best_feasible.is_none() {
             let least = self.least_violation.get_or_insert_with(|| (x.clone(), violation));
@@ -269,7 +272,7 @@ impl<'a> Solver<'a> {
             values.funccount = self.problem.model.evaluations();
             values.fval = self.point.values.f[0];
             values.constrviolation = Some(self.measures.violation);
-            values.firstorderopt = Some(self.measures.stationarity);
+            values.firstorderopt = Some(self.measures.optimality);
             values.stepsize = self.step_norm;
             values.cgiterations = Some(self.cg_iterations - self.earlier_cg_iterations);
             values.trustregionradius = Some(self.radius);
@@ -297,7 +300,7 @@ impl<'a> Solver<'a> {
             x: self.point.x,
             values: self.point.values,
             iterations: self.iterations,
-            optimality: self.measures.stationarity,
+            optimality: self.measures.optimality,
             violation: self.measures.violation,
             step_norm: self.step_norm,
             step_length: None,

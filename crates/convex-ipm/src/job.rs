@@ -1,4 +1,4 @@
-//! The caller's program, on whose behalf up to three runs are made on transformed ones.
+//! The caller's program, on whose behalf up to four runs are made on transformed ones.
 
 use optimkit_core::{MatrixView, Monitor, Program, ProgramSolution, Reason, Termination};
 use optimkit_linalg::vector::norm_inf;
@@ -13,6 +13,13 @@ use crate::{Outcome, Settings};
 
 /// Turns a solution of the transformed program into one of the caller's.
 type Restore<'a> = &'a dyn Fn(ProgramSolution) -> ProgramSolution;
+
+#[derive(PartialEq)]
+enum Attempt {
+    Bold,
+    Cautious,
+    Lenient,
+}
 
 pub struct Job<'a, 'm> {
     program: &'a Program,
@@ -66,13 +73,17 @@ impl<'a, 'm> Job<'a, 'm> {
         if self.falls_short(&mut first.solution) { self.solve_as_given(Some(first)) } else { first }
     }
 
-    /// Runs on the program itself, boldly and then cautiously. An earlier success is kept unless a
-    /// later run does better.
+    /// Runs on the program itself, boldly and then cautiously, and if that finds no feasible point, on
+    /// wider rows. An earlier success is kept unless a later run does better.
     pub fn solve_as_given(mut self, mut kept: Option<Outcome>) -> Outcome {
-        let mut is_cautious = false;
+        let mut attempt = Attempt::Bold;
         loop {
-            let (method, newton) = Convex::new(self.program, self.settings);
-            let mut latest = self.run((method.cautious(is_cautious), newton), &|solution| solution);
+            let wider = (attempt == Attempt::Lenient)
+                .then(|| widened(self.program, self.settings.feasibility_tolerance));
+            let (method, newton) =
+                Convex::new(wider.as_ref().unwrap_or(self.program), self.settings);
+            let mut latest = self
+                .run((method.cautious(attempt == Attempt::Cautious), newton), &|solution| solution);
             let is_short = self.falls_short(&mut latest.solution);
             let reason = latest.solution.termination.reason;
             let is_final =
@@ -81,10 +92,12 @@ impl<'a, 'm> Job<'a, 'm> {
                 earlier.solution.iterations = latest.solution.iterations;
                 latest = earlier;
             }
-            if !is_short || is_cautious {
-                return latest;
-            }
-            (kept, is_cautious) = (Some(latest), true);
+            attempt = match attempt {
+                Attempt::Bold if is_short => Attempt::Cautious,
+                Attempt::Cautious if is_short && rank(&latest) == 0 => Attempt::Lenient,
+                _ => return latest,
+            };
+            kept = Some(latest);
         }
     }
 
@@ -122,6 +135,29 @@ impl<'a, 'm> Job<'a, 'm> {
         }
         is_short && self.monitor.limit(solution.iterations, 0).is_none()
     }
+}
+
+/// The program with rows that use up half of the tolerance. Rounded data may leave no point
+/// feasible exactly, and the multipliers then grow without limit.
+fn widened(program: &Program, tolerance: f64) -> Program {
+    let moved = |limits: &[f64], sign: f64| {
+        let room = |limit: f64| {
+            if limit.is_finite() { 0.5 * tolerance * limit.abs().max(1.0) } else { 0.0 }
+        };
+        limits.iter().map(|&limit| limit + sign * room(limit)).collect()
+    };
+    Program {
+        row_lower: moved(&program.row_lower, -1.0),
+        row_upper: moved(&program.row_upper, 1.0),
+        ..program.clone()
+    }
+}
+
+/// The sum of squares at the first `n` unknowns, whether or not the residuals have caught up.
+fn sum_of_squares(program: &Program, n: usize, mut x: Vec<f64>) -> f64 {
+    let (first, activity) = (program.nrows() - (x.len() - n), program.activity(&x));
+    x[n..].iter_mut().zip(first..).for_each(|(r, i)| *r += activity[i] - program.row_lower[i]);
+    2.0 * program.objective(&x)
 }
 
 fn rank(outcome: &Outcome) -> u8 {
@@ -172,9 +208,11 @@ impl Supervisor for Run<'_, '_, '_> {
         if monitor.is_watched() {
             let solution = newton.form.solution(&newton.point, iteration, Reason::Converged.into());
             let x = (self.restore)(solution).x;
-            let (shown, weight) = settings.least_squares.map_or((x.len(), 1.0), |n| (n, 2.0));
-            stop = monitor.report(&x[..shown], |values| {
-                (values.iteration, values.fval) = (iteration, weight * program.objective(&x));
+            let fval = settings
+                .least_squares
+                .map_or_else(|| program.objective(&x), |n| sum_of_squares(program, n, x.clone()));
+            stop = monitor.report(&x[..settings.least_squares.unwrap_or(x.len())], |values| {
+                (values.iteration, values.fval) = (iteration, fval);
                 (values.constrviolation, values.firstorderopt) =
                     (Some(figures[0]), Some(figures[1]));
                 values.extra = figures.map(Some);

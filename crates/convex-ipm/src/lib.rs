@@ -27,7 +27,8 @@
 //! Success is judged in the program's own units. Iterates that diverge or stall only raise a
 //! suspicion: an auxiliary linear program then decides whether the program is infeasible or
 //! unbounded, and if it is neither the run goes on. A run that ends short of the tolerances is
-//! followed by one on the program as it was given, and then by a more cautious one.
+//! followed by one on the program as it was given, then by a more cautious one, and last by one on
+//! rows that are widened within the tolerance.
 //!
 //! # Reports
 //!
@@ -70,8 +71,10 @@ pub struct Settings {
     pub presolve: bool,
     /// How the Newton system is factored.
     pub storage: Storage,
-    /// For a least-squares problem, how many leading unknowns are the caller's. Reports then show
-    /// those alone, with the sum of squares, which is twice the objective.
+    /// A constant that the caller will add to the objective. The gap is held to the sum's size too.
+    pub constant: f64,
+    /// For a least-squares problem, how many leading unknowns are the caller's. Any others are
+    /// residuals, which the last rows define. Reports then show the caller's, with the sum of squares.
     pub least_squares: Option<usize>,
 }
 
@@ -83,6 +86,7 @@ impl Default for Settings {
             step_tolerance: 1e-12,
             presolve: true,
             storage: Storage::Automatic,
+            constant: 0.0,
             least_squares: None,
         }
     }

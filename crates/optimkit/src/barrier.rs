@@ -4,7 +4,7 @@ use optimkit_barrier::Curvature;
 use optimkit_core::options::{Callback, Settings, key};
 use optimkit_core::table::Style::Scientific;
 use optimkit_core::table::{Column, Layout};
-use optimkit_core::{ConstrainedSolution, LinearConstraints};
+use optimkit_core::{ConstrainedSolution, LinearConstraints, Model};
 use optimkit_diff::{Evaluator, Functions};
 
 use crate::shared::arguments::require_dense_fits;
@@ -37,6 +37,16 @@ pub(crate) fn solve(
     run: &mut Run<'_>,
 ) -> Result<ConstrainedSolution> {
     let curvature = curvature(model.functions(), run)?;
+    solve_with(model, linear, x0, curvature, run)
+}
+
+pub(crate) fn solve_with(
+    model: &mut dyn Model,
+    linear: LinearConstraints<'_>,
+    x0: &[f64],
+    curvature: Curvature<'_>,
+    run: &mut Run<'_>,
+) -> Result<ConstrainedSolution> {
     let options = run.settings;
     let settings = optimkit_barrier::Settings {
         optimality_tolerance: options.get(key::OPTIMALITY_TOLERANCE),
@@ -61,7 +71,7 @@ pub(crate) fn solve(
 
 /// The source of second derivatives that the options ask for. A callback counts unless `Hessian`
 /// names an approximation.
-fn curvature<'a>(functions: &Functions<'_>, run: &mut Run<'a>) -> Result<Curvature<'a>> {
+pub(crate) fn curvature<'a>(functions: &Functions<'_>, run: &mut Run<'a>) -> Result<Curvature<'a>> {
     let settings = run.settings;
     let (n, kind) = (settings.unknowns, settings.given(key::HESSIAN));
     let callback = settings.callback(key::HESS_FCN).or(settings.callback(key::HESS_MULT));

@@ -23,6 +23,7 @@ mod fzero;
 mod goals;
 mod interior;
 mod intlinprog;
+mod ktrlink;
 mod least_squares;
 mod linprog;
 mod lsqcurvefit;
@@ -75,6 +76,7 @@ pub use self::fseminf::{FseminfProblem, FseminfResult, Samples, SeminfOutput, fs
 pub use self::fsolve::{FsolveProblem, FsolveResult, fsolve};
 pub use self::fzero::{FzeroProblem, FzeroResult, fzero};
 pub use self::intlinprog::{IntlinprogProblem, IntlinprogResult, IntoIndices, intlinprog};
+pub use self::ktrlink::{IntoOptionsFile, KtrlinkProblem, KtrlinkResult, ktrlink};
 pub use self::linprog::{LinprogProblem, LinprogResult, linprog};
 pub use self::lsqcurvefit::{LsqcurvefitProblem, LsqcurvefitResult, lsqcurvefit};
 pub use self::lsqlin::{LsqlinProblem, LsqlinResult, lsqlin};
@@ -95,6 +97,7 @@ pub mod prelude {
     pub use crate::{FminbndProblem, FminsearchProblem, FminuncProblem, FzeroProblem};
     pub use crate::{FminconProblem, fmincon};
     pub use crate::{FsolveProblem, LsqcurvefitProblem, LsqnonlinProblem};
+    pub use crate::{KtrlinkProblem, ktrlink};
     pub use crate::{LsqlinProblem, LsqnonnegProblem, QuadprogProblem};
     pub use crate::{bintprog, intlinprog, linprog};
     pub use crate::{color, fzmult, gangstr};

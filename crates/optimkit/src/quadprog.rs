@@ -137,6 +137,7 @@ result! {
 #[derive(Debug, Clone)]
 pub struct QuadprogProblem<'a> {
     given: Given<'a>,
+    constant: f64,
 }
 
 /// The arguments of `quadprog`, and of `lsqlin` with `C` and `d` for the matrix and the vector.
@@ -158,7 +159,7 @@ impl<'a> Given<'a> {
 impl<'a> QuadprogProblem<'a> {
     /// The problem of minimising `½ xᵀH x + fᵀx`, with no constraint yet.
     pub fn new(h: impl IntoMatrix<'a>, f: impl IntoVector) -> Self {
-        Self { given: Given::new(h, f) }
+        Self { given: Given::new(h, f), constant: 0.0 }
     }
 
     builder_methods!(inequalities, equalities, bounds, options);
@@ -168,6 +169,12 @@ impl<'a> QuadprogProblem<'a> {
     pub fn x0(mut self, x0: impl IntoVector) -> Self {
         self.given.start = Start::new(x0);
         self
+    }
+
+    /// Names a constant that will be added to `fval`, so that the sum is accurate too.
+    #[cfg(feature = "file")]
+    pub(crate) fn beside(self, constant: f64) -> Self {
+        Self { constant, ..self }
     }
 
     /// Solves the problem.
@@ -196,8 +203,11 @@ impl<'a> QuadprogProblem<'a> {
                 active_set::solve(hessian, &program.cost, checked.linear(), x0, &mut run)?
             }
             None => {
-                let (solution, linear_solver) =
-                    interior::convex(&program, interior::settings(&run), &mut run)?;
+                let settings = optimkit_convex_ipm::Settings {
+                    constant: self.constant,
+                    ..interior::settings(&run)
+                };
+                let (solution, linear_solver) = interior::convex(&program, settings, &mut run)?;
                 output.linearsolver = Some(linear_solver);
                 solution
             }

@@ -1,6 +1,9 @@
 //! `cargo xtask bench`: our time as a ratio to a peer's, both run in turn on one thread.
 
+mod families;
+mod interior_point;
 mod programs;
+mod python;
 
 use std::path::PathBuf;
 
@@ -12,6 +15,10 @@ use crate::Result;
 enum Row {
     /// The dual simplex on Netlib, against the faster method of HiGHS on each problem.
     Linprog,
+    /// The convex interior-point method on Maros and Meszaros, against the faster of PIQP and Clarabel.
+    Quadprog,
+    /// fmincon's interior-point on three sparse families at n = 1e3 to 1e5, against Ipopt.
+    InteriorPoint,
     /// MIPLIB 3 to a relative gap of 1e-6, against HiGHS.
     Intlinprog,
 }
@@ -45,6 +52,8 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         println!("== {row:?}");
         match row {
             Row::Linprog => programs::compare(&programs::LINEAR, arguments)?,
+            Row::Quadprog => programs::compare(&programs::QUADRATIC, arguments)?,
+            Row::InteriorPoint => interior_point::compare(arguments)?,
             Row::Intlinprog => programs::compare(&programs::INTEGER, arguments)?,
         }
     }

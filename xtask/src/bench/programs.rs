@@ -1,12 +1,12 @@
 //! The sets of linear, quadratic and integer programs, against peers that run under Python.
 
-use std::io::{BufRead, BufReader, Write};
-use std::process::{Child, Command, Stdio};
+use std::path::PathBuf;
 use std::time::Instant;
 
 use optimkit::file::Reader;
 use serde_json::{Value, json};
 
+use super::python::Peer;
 use super::{Arguments, Times, best, peak_growth, summary};
 use crate::Result;
 use crate::suite::{Case, Set, judge};
@@ -19,6 +19,7 @@ pub struct Match {
 
 pub const LINEAR: Match =
     Match { set: Set::Lp, methods: &["HiGHS simplex", "HiGHS interior point"] };
+pub const QUADRATIC: Match = Match { set: Set::Qp, methods: &["PIQP", "Clarabel"] };
 pub const INTEGER: Match = Match { set: Set::Mip, methods: &["HiGHS"] };
 
 /// A problem on which either side takes longer than this is not repeated.
@@ -29,19 +30,20 @@ pub fn compare(&Match { set, methods }: &Match, arguments: &Arguments) -> Result
     cases.retain(|case| arguments.only.is_empty() || arguments.only.contains(&case.name));
     let size = |case: &&Case| case.path.metadata().map_or(0, |file| file.len());
     let largest = cases.iter().max_by_key(size).ok_or("no problem is selected")?;
-    let (mut peer, limit) = (Peer::start()?, arguments.time_limit);
+    let (mut peer, limit) = (Peer::start("programs.py")?, arguments.time_limit);
     let our_memory = peak_growth(|| our_time(set, largest, limit).map(drop))?;
-    let answer = peer.solve(methods[0], largest, limit)?;
+    let answer = Request::new(set, largest)?.ask(&mut peer, methods[0], limit)?;
     let (their_memory, version) = (&answer["kilobytes"], answer["version"].as_str().unwrap_or("?"));
 
     println!("{:<12}{:>10}{:>10}{:>8}", "problem", "ours", "peer", "ratio");
     let mut problems = Vec::new();
     for case in &cases {
-        let mut times = Times::new();
+        let (request, mut times) = (Request::new(set, case)?, Times::new());
         while times.len() < arguments.repeats.into() && times.iter().flatten().all(|&t| t < LONG) {
             let mut pair = [our_time(set, case, limit)?, limit];
             for method in methods {
-                pair[1] = pair[1].min(peer.time(method, case, limit)?);
+                // A later method matters only for as long as it could still be the faster.
+                pair[1] = request.time(&mut peer, method, pair[1])?;
             }
             times.push(pair);
         }
@@ -75,26 +77,34 @@ fn our_time(set: Set, case: &Case, limit: f64) -> Result<f64> {
     Ok(if is_right { seconds.min(limit) } else { limit })
 }
 
-struct Peer(Child);
+/// One problem as a peer is asked for it.
+struct Request<'a> {
+    case: &'a Case,
+    path: PathBuf,
+    /// The part of the objective that the peer's file does not hold.
+    constant: f64,
+}
 
-impl Peer {
-    fn start() -> Result<Self> {
-        let mut python = Command::new("python3");
-        python.arg(concat!(env!("CARGO_MANIFEST_DIR"), "/peers/programs.py"));
-        Ok(Self(python.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn()?))
+impl<'a> Request<'a> {
+    /// The peers for quadratic programs read no QPS, and get `quadprog`'s arguments as a MAT-file.
+    fn new(set: Set, case: &'a Case) -> Result<Self> {
+        if set != Set::Qp {
+            return Ok(Self { case, path: case.path.clone(), constant: 0.0 });
+        }
+        let problem = optimkit_io::problem::Reader { solver: None }
+            .parse(&optimkit_io::bytes::read(&case.path)?, &|_| Ok(Vec::new()))?;
+        let path = std::env::temp_dir().join(format!("optimkit-bench-{}.mat", std::process::id()));
+        std::fs::write(&path, problem.to_mat()?)?;
+        Ok(Self { case, path, constant: problem.offset })
     }
 
-    fn solve(&mut self, method: &str, case: &Case, limit: f64) -> Result<Value> {
-        let pipes = self.0.stdin.as_mut().zip(self.0.stdout.as_mut());
-        let (input, output) = pipes.ok_or("the peer has no pipes")?;
-        writeln!(input, "{}", json!({"method": method, "path": case.path, "time_limit": limit}))?;
-        let answer = BufReader::new(output).lines().next();
-        Ok(serde_json::from_str(&answer.ok_or("the peer stopped; see xtask/peers/programs.py")??)?)
+    fn ask(&self, peer: &mut Peer, method: &str, limit: f64) -> Result<Value> {
+        peer.ask(&json!({"method": method, "path": self.path, "constant": self.constant, "time_limit": limit}))
     }
 
     /// As [`our_time`].
-    fn time(&mut self, method: &str, case: &Case, limit: f64) -> Result<f64> {
-        let (answer, optimum) = (self.solve(method, case, limit)?, case.optima[0]);
+    fn time(&self, peer: &mut Peer, method: &str, limit: f64) -> Result<f64> {
+        let (answer, optimum) = (self.ask(peer, method, limit)?, self.case.optima[0]);
         let is_right =
             |objective: f64| (objective - optimum).abs() <= 1e-6 * optimum.abs().max(1.0);
         let seconds = answer["seconds"]
@@ -104,9 +114,10 @@ impl Peer {
     }
 }
 
-impl Drop for Peer {
-    /// Waiting closes its input, which ends it.
+impl Drop for Request<'_> {
     fn drop(&mut self) {
-        let _ = self.0.wait();
+        if self.path != self.case.path {
+            let _ = std::fs::remove_file(&self.path);
+        }
     }
 }

@@ -70,6 +70,7 @@ solutions! {
     Lsqcurvefit(crate::LsqcurvefitResult), "resnorm" = |r| r.resnorm;
     Lsqnonlin(crate::LsqnonlinResult), "resnorm" = |r| r.resnorm;
     Intlinprog(crate::IntlinprogResult), "fval" = |r| r.fval;
+    Ktrlink(crate::KtrlinkResult), "fval" = |r| r.fval;
     Linprog(crate::LinprogResult), "fval" = |r| r.fval;
     Lsqlin(crate::LsqlinResult), "resnorm" = |r| r.resnorm;
     Lsqnonneg(crate::LsqnonnegResult), "resnorm" = |r| r.resnorm;
@@ -79,7 +80,7 @@ solutions! {
 impl Solution {
     /// Whether the exit flag means success.
     pub fn is_success(&self) -> bool {
-        self.exitflag() > 0
+        if matches!(self, Self::Ktrlink(_)) { self.exitflag() == 0 } else { self.exitflag() > 0 }
     }
 
     /// Writes it as JSON (`.json`), or as a MAT-file (`.mat`) with a variable for each output. The

@@ -102,7 +102,8 @@ pub(super) fn solve(
             Solution::Linprog(run_program!(with!(form, p, f: rows, bounds), p))
         }
         Solver::Quadprog => {
-            let form = QuadprogProblem::new(&p[H], p.vector(F)).x0(x0).options(options);
+            let form =
+                QuadprogProblem::new(&p[H], p.vector(F)).x0(x0).options(options).beside(p.offset);
             Solution::Quadprog(run_program!(with!(form, p, f: rows, bounds), p))
         }
         Solver::Lsqlin => {
@@ -162,6 +163,11 @@ pub(super) fn solve(
                 form = form.jacobian(|x, j| scatter_rows(d, x, rows, j));
             }
             Solution::Lsqcurvefit(run!(with!(form, p, f: bounds), f))
+        }
+        Solver::Ktrlink => {
+            let form = KtrlinkProblem::new_sync(scalar, x0).options(options);
+            let form = with!(form, p, f: rows, bounds, gradient, nonlcon_gradients);
+            Solution::Ktrlink(run!(form, f, nonlcon))
         }
         Solver::Fmincon => {
             let form = FminconProblem::new_sync(scalar, x0).options(options);

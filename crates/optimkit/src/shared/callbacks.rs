@@ -122,7 +122,9 @@ impl<'f> Closures<'f> {
             typical: settings.per_unknown(key::TYPICAL_X)?,
             smallest: settings.get(key::DIFF_MIN_CHANGE),
             largest: settings.get(key::DIFF_MAX_CHANGE),
-            bounds: linear.map(|linear| (linear.lower, linear.upper)),
+            bounds: linear
+                .filter(|_| settings.given(key::ALWAYS_HONOR_CONSTRAINTS) != Some(false))
+                .map(|linear| (linear.lower, linear.upper)),
             // The active-set algorithm does not promise it, and gains a fixed unknown's multiplier.
             strictly_inside: settings.algorithm.is_some_and(|a| a != Algorithm::ActiveSet),
         };

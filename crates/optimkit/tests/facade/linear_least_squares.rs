@@ -81,7 +81,7 @@ fn lsqlin_fits_polynomials_whose_normal_equations_are_singular() {
                     .unwrap();
             let limit = if algorithm == "active-set" { 1e-20 } else { 1e-8 };
             assert!(r.exitflag == 1 && r.resnorm < limit, "{algorithm}, {degree}, {span}: {r}");
-            assert!(r.output.constrviolation.unwrap() < 1e-8);
+            assert!(r.output.constrviolation.unwrap() < 1e-8, "{algorithm}, {degree}, {span}: {r}");
         }
     }
 }

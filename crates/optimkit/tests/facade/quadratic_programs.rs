@@ -152,7 +152,8 @@ fn each_option_changes_what_it_should() {
     for algorithm in ALGORITHMS {
         assert!(
             gap(under(algorithm)) == -2 && gap(under(algorithm).tol_con(1e-2)) > 0,
-            "{algorithm}"
+            "{algorithm}: {}",
+            gap(under(algorithm).tol_con(1e-2))
         );
     }
 
