@@ -82,7 +82,7 @@ impl Units {
 }
 
 /// A power of two within a factor `√2` of a positive number.
-fn power_of_two(value: f64) -> f64 {
+pub fn power_of_two(value: f64) -> f64 {
     f64::from_bits((value * std::f64::consts::SQRT_2).to_bits() & (0x7ff << 52))
 }
 

@@ -2,6 +2,7 @@
 
 use optimkit_core::{MatrixView, Monitor, Program, ProgramSolution, Reason, Termination};
 use optimkit_linalg::vector::norm_inf;
+use optimkit_presolve::presolve;
 
 use crate::convex::Convex;
 use crate::diagnosis::diagnose;
@@ -14,6 +15,9 @@ use crate::{Outcome, Settings};
 /// Turns a solution of the transformed program into one of the caller's.
 type Restore<'a> = &'a dyn Fn(ProgramSolution) -> ProgramSolution;
 
+/// Turns a point into the one that reports show, and its objective.
+type View<'a> = &'a dyn Fn(&[f64]) -> (Vec<f64>, f64);
+
 #[derive(PartialEq)]
 enum Attempt {
     Bold,
@@ -25,6 +29,7 @@ pub struct Job<'a, 'm> {
     program: &'a Program,
     settings: &'a Settings,
     monitor: &'a mut Monitor<'m>,
+    view: Option<View<'a>>,
     /// Whether an infeasible program's dual is examined too.
     tells_both: bool,
     /// The number of the current run's first iteration, or of the next run's.
@@ -40,7 +45,33 @@ impl<'a, 'm> Job<'a, 'm> {
         monitor: &'a mut Monitor<'m>,
         tells_both: bool,
     ) -> Self {
-        Self { program, settings, monitor, tells_both, first_iteration: 0, diagnosis: None }
+        Self {
+            program,
+            settings,
+            monitor,
+            view: None,
+            tells_both,
+            first_iteration: 0,
+            diagnosis: None,
+        }
+    }
+
+    pub fn viewed_as(self, view: View<'a>) -> Self {
+        Self { view: Some(view), ..self }
+    }
+
+    /// Solves a convex program.
+    pub fn solve(mut self) -> Outcome {
+        let Self { program, settings, .. } = self;
+        if !settings.presolve {
+            return self.solve_as_given(None);
+        }
+        let first = presolve(program, settings.feasibility_tolerance).ok().map(|reduction| {
+            self.run(Convex::new(&reduction.program, settings), &|solution| {
+                reduction.restore(solution)
+            })
+        });
+        self.conclude(first)
     }
 
     pub fn run(
@@ -153,13 +184,6 @@ fn widened(program: &Program, tolerance: f64) -> Program {
     }
 }
 
-/// The sum of squares at the first `n` unknowns, whether or not the residuals have caught up.
-fn sum_of_squares(program: &Program, n: usize, mut x: Vec<f64>) -> f64 {
-    let (first, activity) = (program.nrows() - (x.len() - n), program.activity(&x));
-    x[n..].iter_mut().zip(first..).for_each(|(r, i)| *r += activity[i] - program.row_lower[i]);
-    2.0 * program.objective(&x)
-}
-
 fn rank(outcome: &Outcome) -> u8 {
     let reason = outcome.solution.termination.reason;
     u8::from(reason.is_convergence()) + u8::from(reason == Reason::Converged)
@@ -202,16 +226,15 @@ impl Supervisor for Run<'_, '_, '_> {
         newton: &Newton,
         figures: Figures,
     ) -> Option<Termination> {
-        let Job { program, settings, monitor, first_iteration, .. } = self.job;
+        let Job { program, view, monitor, first_iteration, .. } = self.job;
         let iteration = *first_iteration + iteration;
         let mut stop = None;
         if monitor.is_watched() {
             let solution = newton.form.solution(&newton.point, iteration, Reason::Converged.into());
             let x = (self.restore)(solution).x;
-            let fval = settings
-                .least_squares
-                .map_or_else(|| program.objective(&x), |n| sum_of_squares(program, n, x.clone()));
-            stop = monitor.report(&x[..settings.least_squares.unwrap_or(x.len())], |values| {
+            let (x, fval) =
+                view.map_or_else(|| (x.clone(), program.objective(&x)), |view| view(&x));
+            stop = monitor.report(&x, |values| {
                 (values.iteration, values.fval) = (iteration, fval);
                 (values.constrviolation, values.firstorderopt) =
                     (Some(figures[0]), Some(figures[1]));

@@ -43,6 +43,7 @@ mod driver;
 mod feasibility;
 mod form;
 mod job;
+mod least_squares;
 mod legacy;
 mod newton;
 mod standard;
@@ -50,11 +51,10 @@ mod start;
 
 use optimkit_core::{Monitor, Program, ProgramSolution, Reason};
 pub use optimkit_linalg::ldl::Storage;
-use optimkit_presolve::presolve;
 
-use convex::Convex;
 pub use convexity::is_convex;
 use job::Job;
+pub use least_squares::solve_least_squares;
 use legacy::Legacy;
 use standard::StandardForm;
 
@@ -73,9 +73,6 @@ pub struct Settings {
     pub storage: Storage,
     /// A constant that the caller will add to the objective. The gap is held to the sum's size too.
     pub constant: f64,
-    /// For a least-squares problem, how many leading unknowns are the caller's. Any others are
-    /// residuals, which the last rows define. Reports then show the caller's, with the sum of squares.
-    pub least_squares: Option<usize>,
 }
 
 impl Default for Settings {
@@ -87,7 +84,6 @@ impl Default for Settings {
             presolve: true,
             storage: Storage::Automatic,
             constant: 0.0,
-            least_squares: None,
         }
     }
 }
@@ -106,17 +102,8 @@ pub struct Outcome {
 
 /// Solves a linear or convex quadratic program whose limits do not cross.
 pub fn solve(program: &Program, settings: &Settings, monitor: &mut Monitor) -> Outcome {
-    let mut job = Job::new(program, settings, monitor, false);
-    if !is_convex(program) {
-        return job.verdict(Reason::NotConvex, Vec::new());
-    }
-    if !settings.presolve {
-        return job.solve_as_given(None);
-    }
-    let first = presolve(program, settings.feasibility_tolerance).ok().map(|reduction| {
-        job.run(Convex::new(&reduction.program, settings), &|solution| reduction.restore(solution))
-    });
-    job.conclude(first)
+    let job = Job::new(program, settings, monitor, false);
+    if is_convex(program) { job.solve() } else { job.verdict(Reason::NotConvex, Vec::new()) }
 }
 
 /// Solves a linear program whose limits do not cross, by the iterates of LIPSOL. Unlike [`solve`],

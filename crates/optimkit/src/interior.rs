@@ -4,9 +4,10 @@ use optimkit_convex_ipm::{Outcome, Settings, Storage};
 use optimkit_core::options::key;
 use optimkit_core::table::Style::{Integer, Scientific};
 use optimkit_core::table::{Column, Layout};
-use optimkit_core::{Program, ProgramSolution};
+use optimkit_core::{MatrixView, Program, ProgramSolution};
 
 use crate::shared::arguments::require_dense_fits;
+use crate::shared::constraints::Checked;
 use crate::shared::run::Run;
 use crate::{LinearSolver, Result};
 
@@ -73,15 +74,45 @@ pub(crate) fn convex(
     settings: Settings,
     run: &mut Run<'_>,
 ) -> Result<(ProgramSolution, String)> {
+    prepare(program.nrows() + program.ncols(), settings, run)?;
+    Ok(split(optimkit_convex_ipm::solve(program, &settings, &mut run.monitor)))
+}
+
+/// As [`convex`], for `½‖C x − d‖²`.
+pub(crate) fn least_squares(
+    c: MatrixView<'_>,
+    d: &[f64],
+    checked: &Checked<'_>,
+    settings: Settings,
+    run: &mut Run<'_>,
+) -> Result<(ProgramSolution, String)> {
+    let constraints = checked.program(None, vec![0.0; c.ncols()]);
+    let residuals = if c.is_sparse() { d.len() } else { d.len().min(2 * c.ncols()) };
+    prepare(constraints.nrows() + c.ncols() + 2 * residuals, settings, run)?;
+    Ok(split(optimkit_convex_ipm::solve_least_squares(
+        c,
+        d,
+        &constraints,
+        &settings,
+        &mut run.monitor,
+    )))
+}
+
+/// Readies a run whose Newton system has this order.
+fn prepare(order: usize, settings: Settings, run: &mut Run<'_>) -> Result<()> {
     if settings.storage == Storage::Dense {
-        let order = (program.nrows() + program.ncols()) as f64;
-        require_dense_fits("interior-point", 2.0 * order * order, "LinearSolver 'sparse'")?;
+        require_dense_fits(
+            "interior-point",
+            2.0 * (order as f64).powi(2),
+            "LinearSolver 'sparse'",
+        )?;
     }
     run.monitor.start_table(&CONVEX);
-    let Outcome { solution, is_dense } =
-        optimkit_convex_ipm::solve(program, &settings, &mut run.monitor);
-    let linear_solver = if is_dense { LinearSolver::Dense } else { LinearSolver::Sparse };
-    Ok((solution, linear_solver.name().to_owned()))
+    Ok(())
+}
+
+fn split(Outcome { solution, is_dense }: Outcome) -> (ProgramSolution, String) {
+    (solution, if is_dense { LinearSolver::Dense } else { LinearSolver::Sparse }.name().to_owned())
 }
 
 /// Runs the legacy method.

@@ -1,11 +1,9 @@
 //! `lsqlin`: linear least squares under linear constraints.
 
-use faer::MatRef;
 use optimkit_core::convert::MatrixArg;
 use optimkit_core::number::json;
 use optimkit_core::options::{Settings, key};
-use optimkit_core::sparse;
-use optimkit_core::{MatrixView, Program, ProgramSolution, all_finite};
+use optimkit_core::{MatrixView, ProgramSolution, all_finite};
 use optimkit_linalg::vector::dot;
 
 use crate::quadprog::{Given, algorithm_name, begin, no_point, reports_optimality};
@@ -16,12 +14,9 @@ use crate::shared::optimality;
 use crate::shared::result::{Extras, result};
 use crate::shared::run::Run;
 use crate::{
-    Algorithm, Error, ExitFlag, IntoMatrix, IntoOptions, IntoVector, Lambda, Matrix, Output,
-    Reason, Result, Solver, active_set, interior,
+    Algorithm, Error, ExitFlag, IntoMatrix, IntoOptions, IntoVector, Lambda, Output, Reason,
+    Result, Solver, active_set, interior,
 };
-
-/// A dense `C` with more entries than this, and taller than wide, is condensed to `CᵀC`.
-const LARGE_DENSE: usize = 100_000;
 
 /// Solves a linear least-squares problem under linear constraints.
 ///
@@ -185,7 +180,12 @@ impl<'a> LsqlinProblem<'a> {
             (_, Some(Algorithm::ActiveSet)) => {
                 active_set::least_squares(c, &d, linear, x0, &mut run)?
             }
-            _ => by_interior_point(c, &d, &checked, &mut run, &mut output)?,
+            _ => {
+                let (solution, linear_solver) =
+                    interior::least_squares(c, &d, &checked, interior::settings(&run), &mut run)?;
+                output.linearsolver = Some(linear_solver);
+                solution
+            }
         };
 
         let (lambda, termination) = (checked.lambda_of(&solution), solution.termination);
@@ -241,65 +241,4 @@ fn by_division(
     warning.into_iter().for_each(|warning| run.monitor.warn(warning));
     let reason = if all_finite(&quotient.x) { Reason::Converged } else { Reason::NotFinite };
     ProgramSolution { bound_multipliers: vec![0.0; c.ncols()], x: quotient.x, ..no_point(reason) }
-}
-
-fn by_interior_point(
-    c: MatrixView<'_>,
-    d: &[f64],
-    checked: &Checked<'_>,
-    run: &mut Run<'_>,
-    output: &mut Output,
-) -> Result<ProgramSolution> {
-    let (m, n) = (c.nrows(), c.ncols());
-    let program = match c {
-        MatrixView::Dense(c) if m > n && m * n > LARGE_DENSE => condensed(c, d, checked),
-        _ => with_residuals(c, d, checked),
-    };
-    let settings =
-        optimkit_convex_ipm::Settings { least_squares: Some(n), ..interior::settings(run) };
-    let (mut solution, linear_solver) = interior::convex(&program, settings, run)?;
-    output.linearsolver = Some(linear_solver);
-    solution.x.truncate(n);
-    solution.bound_multipliers.truncate(n);
-    solution.row_multipliers.truncate(checked.linear().b.len() + checked.linear().beq.len());
-    Ok(solution)
-}
-
-/// The program in `x` alone, with the Hessian `CᵀC`.
-fn condensed(c: MatRef<'_, f64>, d: &[f64], checked: &Checked<'_>) -> Program {
-    let (gram, n) = (c.transpose() * c, c.ncols());
-    let symmetric = Matrix::from_fn(n, n, |i, j| gram[(i.max(j), i.min(j))]);
-    let mut cost = vec![0.0; n];
-    MatrixView::Dense(c).transpose_mul_add(-1.0, d, &mut cost);
-    Program { offset: 0.5 * dot(d, d), ..checked.program(Some(symmetric.view().to_sparse()), cost) }
-}
-
-/// The program that minimises `½ ‖r‖²` subject to `C x − r = d`. It keeps `C` sparse, and does not
-/// square its condition number.
-pub(crate) fn with_residuals(c: MatrixView<'_>, d: &[f64], checked: &Checked<'_>) -> Program {
-    let (m, n) = (c.nrows(), c.ncols());
-    let mut program = checked.program(None, vec![0.0; n]);
-    let first = program.nrows();
-    let mut matrix = sparse::Builder::new(first + m);
-    for j in 0..n {
-        sparse::entries(program.matrix.as_ref(), j).for_each(|(i, a)| matrix.push(i, a));
-        c.for_each_in_column(j, |i, entry| {
-            if entry != 0.0 {
-                matrix.push(first + i, entry);
-            }
-        });
-        matrix.end_column();
-    }
-    for i in 0..m {
-        matrix.push(first + i, -1.0);
-        matrix.end_column();
-    }
-    program.matrix = matrix.finish();
-    program.hessian = Some(sparse::from_triplets(n + m, n + m, (n..n + m).map(|j| (j, j, 1.0))));
-    program.cost.resize(n + m, 0.0);
-    program.lower.resize(n + m, f64::NEG_INFINITY);
-    program.upper.resize(n + m, f64::INFINITY);
-    program.row_lower.extend(d);
-    program.row_upper.extend(d);
-    program
 }

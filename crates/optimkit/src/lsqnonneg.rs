@@ -14,6 +14,7 @@ use crate::linprog::start_methods;
 use crate::lsqlin::{checked_system, residual_and_gradient};
 use crate::quadprog::Given;
 use crate::shared::arguments::StartOrOptions;
+use crate::shared::constraints::Constraints;
 use crate::shared::methods::builder_methods;
 use crate::shared::result::{Extras, result};
 use crate::shared::run::Run;
@@ -182,15 +183,10 @@ fn by_active_set(c: MatrixView<'_>, d: &[f64], x0: Vec<f64>, run: &mut Run<'_>) 
 
 fn by_interior_point(c: MatrixView<'_>, d: &[f64], run: &mut Run<'_>) -> Result<Solution> {
     let n = c.ncols();
-    let bounds = crate::shared::constraints::Constraints { lb: vec![0.0; n], ..Default::default() };
-    let program = crate::lsqlin::with_residuals(c, d, &bounds.check(n)?);
+    let bounds = Constraints { lb: vec![0.0; n], ..Default::default() };
     let optimality_tolerance = run.settings.given(key::TOL_X).unwrap_or(0.0).clamp(1e-11, 1e-2);
-    let settings = optimkit_convex_ipm::Settings {
-        optimality_tolerance,
-        least_squares: Some(n),
-        ..Default::default()
-    };
-    let (solution, _) = interior::convex(&program, settings, run)?;
+    let settings = optimkit_convex_ipm::Settings { optimality_tolerance, ..Default::default() };
+    let (solution, _) = interior::least_squares(c, d, &bounds.check(n)?, settings, run)?;
     // An unknown is at its bound if a step along its own axis would take it there.
     let settle = |j: usize| {
         let mut squares = 0.0;

@@ -87,6 +87,22 @@ fn lsqlin_fits_polynomials_whose_normal_equations_are_singular() {
 }
 
 #[test]
+fn lsqlin_gives_the_same_point_in_any_units() {
+    let (c, d) = ([[1.0, 0.0], [1.0, 1.0], [1.0, 2.0]], [3.0, 2.0, 1.0]);
+    for algorithm in ALGORITHMS {
+        for unit in [1e-8, 1.0, 1e8] {
+            let (c, d) = (c.map(|row| row.map(|c| unit * c)), d.map(|d| unit * d));
+            let r = lsqlin(c, d, [], [], [], [], [0.0; 2], [], [], under(algorithm)).unwrap();
+            assert!(
+                r.exitflag == 1 && distance(&r.x, &[2.0, 0.0]) < 1e-6,
+                "{algorithm}, {unit}: {r}"
+            );
+            assert!((r.lambda.lower[1] / unit / unit - 2.0).abs() < 1e-5, "{algorithm}, {unit}");
+        }
+    }
+}
+
+#[test]
 fn lsqlin_reports_the_sum_of_squares_and_its_own_unknowns() {
     let (c, d) = ([[1.0, 0.0], [1.0, 1.0], [1.0, 2.0]], [3.0, 2.0, 1.0]);
     for algorithm in ALGORITHMS {
