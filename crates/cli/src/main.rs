@@ -1,9 +1,13 @@
 //! The `optimkit` program.
 
+mod code;
 mod options;
+mod plots;
 mod solve;
+mod source;
 mod summary;
 mod terminal;
+mod tool;
 mod watch;
 
 use std::process::ExitCode;
@@ -26,12 +30,18 @@ enum Command {
     Solve(solve::Arguments),
     /// Lists the options of a solver with their defaults, or all options.
     Options(options::Arguments),
+    /// Prints a Rust program that makes the same call as `solve`.
+    Code(source::Source),
+    /// Opens the Optimization Tool, a page for trying solvers and options, in a browser.
+    Tool(tool::Arguments),
 }
 
 fn main() -> ExitCode {
     let outcome = match Command::parse() {
         Command::Solve(arguments) => solve::run(arguments),
         Command::Options(arguments) => options::run(&arguments),
+        Command::Code(source) => code::run(&source),
+        Command::Tool(arguments) => tool::run(&arguments),
     };
     outcome.unwrap_or_else(|error| {
         terminal::note(&format!("error: {error}\n"));

@@ -5,7 +5,7 @@ use std::process::ExitCode;
 use optimkit::{Defaults, Solver};
 use optimkit_core::options::Spec;
 
-use crate::solve::Release;
+use crate::source::Release;
 use crate::{Outcome, terminal};
 
 const WIDTH: usize = 80;

@@ -4,75 +4,31 @@ use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 use std::time::Instant;
 
-use clap::ValueEnum;
-use optimkit::file::{self, Problem, Reader, Solution};
-use optimkit::{Defaults, OptionValue, Options, Solver};
+use optimkit::file::{self, Problem, Solution};
+use optimkit::{OptionValue, Options};
 use optimkit_core::options::{DisplayLevel, Word};
 use serde::Serialize;
 
+use crate::source::Source;
 use crate::watch::Watch;
-use crate::{Outcome, UNSOLVED, summary, terminal};
+use crate::{Outcome, UNSOLVED, plots, summary, terminal};
 
 #[derive(clap::Args)]
-#[command(args_override_self = true)]
 pub struct Arguments {
-    /// The file, plain or gzipped; - is standard input.
-    file: PathBuf,
+    #[command(flatten)]
+    source: Source,
 
     /// Prints the result alone, as JSON.
     #[arg(long)]
     json: bool,
 
-    /// Sets an option, over the file's. May be repeated.
-    #[arg(short = 'o', long = "option", value_name = "Name=Value", value_parser = assignment)]
-    options: Vec<(String, OptionValue)>,
-
-    /// Uses this solver in place of the file's.
-    #[arg(long, value_name = "NAME")]
-    solver: Option<Solver>,
-
-    /// Takes the defaults of optimset (classic) or of optimoptions (current).
-    #[arg(long, ignore_case = true)]
-    defaults: Option<Release>,
-
-    /// Uses finite differences, or every exact derivative that the algorithm can use.
-    #[arg(long, ignore_case = true)]
-    derivatives: Option<Derivatives>,
-
     /// Also writes the result to a .json or .mat file.
     #[arg(long, value_name = "FILE")]
     output: Option<PathBuf>,
-}
 
-/// The values of `--defaults`.
-#[derive(Clone, Copy, ValueEnum)]
-pub enum Release {
-    Classic,
-    Current,
-}
-
-impl From<Release> for Defaults {
-    fn from(release: Release) -> Self {
-        match release {
-            Release::Classic => Self::Classic,
-            Release::Current => Self::Current,
-        }
-    }
-}
-
-#[derive(Clone, Copy, ValueEnum)]
-enum Derivatives {
-    Finite,
-    Exact,
-}
-
-fn assignment(text: &str) -> Result<(String, OptionValue), &'static str> {
-    match text.split_once('=') {
-        Some((name, value)) if !value.trim().is_empty() => {
-            Ok((name.into(), OptionValue::parse(value)))
-        }
-        _ => Err("write Name=Value, as in MaxIter=100; the value [] unsets an option"),
-    }
+    /// Draws the plots that PlotFcns names, or else all that the run gives, in an .svg file.
+    #[arg(long, value_name = "FILE.svg")]
+    plot: Option<PathBuf>,
 }
 
 /// A result as `--json` prints it.
@@ -84,9 +40,16 @@ struct Timed<'a> {
 }
 
 pub fn run(arguments: Arguments) -> Outcome {
-    let problem = arguments.problem()?;
+    let mut problem = arguments.source.problem()?;
     if let Some(output) = &arguments.output {
-        check_output(output, &arguments.file)?;
+        check_output(output, &arguments.source.file)?;
+    }
+    let has_own_plots = problem.sets_option("PlotFcns");
+    if let Some(figure) = &arguments.plot {
+        plots::check_destination(figure)?;
+        if !has_own_plots {
+            problem = problem.options(plots::all());
+        }
     }
     let title = summary::title(&problem);
     let level = display_level(&problem);
@@ -113,37 +76,16 @@ pub fn run(arguments: Arguments) -> Outcome {
 
     // The result is shown even if the file fails, and saved even if standard output does.
     let saved = arguments.output.as_ref().map_or(Ok(()), |output| solution.write(output));
+    let draw = |figure| plots::write(figure, &solution.output().plots, has_own_plots);
+    let drawn = arguments.plot.as_deref().map_or(Ok(()), draw);
     if arguments.json {
         terminal::print(&(serde_json::to_string(&Timed { solution: &solution, seconds })? + "\n"))?;
     } else {
         let shown = if is_live { level } else { DisplayLevel::Off };
         terminal::print(&summary::summary(&title, &solution, seconds, shown))?;
     }
-    saved?;
+    saved.and(drawn)?;
     Ok(if solution.is_success() { ExitCode::SUCCESS } else { ExitCode::from(UNSOLVED) })
-}
-
-impl Arguments {
-    fn problem(&self) -> optimkit::Result<Problem<'static>> {
-        let reader = self.solver.map_or_else(Reader::new, |solver| Reader::new().solver(solver));
-        let mut problem = match self.file.to_str() {
-            Some("-") => {
-                reader.data_files(|name| std::fs::read(name)).read_from(std::io::stdin().lock())?
-            }
-            _ => reader.read(&self.file)?,
-        };
-        if let Some(release) = self.defaults {
-            problem = problem.defaults(release.into());
-        }
-        problem = match self.derivatives {
-            Some(Derivatives::Finite) => problem.derivatives(file::Derivatives::Finite),
-            Some(Derivatives::Exact) => problem.derivatives(file::Derivatives::Exact),
-            None => problem,
-        };
-        self.options
-            .iter()
-            .try_fold(problem, |problem, (name, value)| problem.option(name, value.clone()))
-    }
 }
 
 fn display_level(problem: &Problem<'_>) -> DisplayLevel {

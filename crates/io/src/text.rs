@@ -85,3 +85,12 @@ pub fn number(word: &str) -> Option<f64> {
     };
     word.parse().or_else(|_| word.chars().map(plain).collect::<String>().parse()).ok()
 }
+
+/// The shortest text that reads back as the same number.
+pub fn shortest(value: f64) -> String {
+    match optimkit_core::number::special(value) {
+        Some(name) => name.into(),
+        None if value == 0.0 || (1e-5..1e15).contains(&value.abs()) => value.to_string(),
+        None => format!("{value:e}"),
+    }
+}

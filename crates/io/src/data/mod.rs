@@ -64,6 +64,29 @@ pub fn parse(bytes: &[u8], columns: &[Column], decimal: Option<DecimalMark>) -> 
     Ok(Matrix::from_fn(values.len() / n, n, |i, j| values[i * n + j]))
 }
 
+/// Reads cells that were copied from a spreadsheet: all numbers, with tabs between them.
+pub fn pasted(text: &str) -> Result<Matrix> {
+    let sheet = Sheet { text, separator: b'\t' };
+    let rows: Vec<_> = sheet.rows().collect();
+    let marks = rows.iter().flatten().filter_map(DecimalMark::shown_by);
+    let decimal = decimal::Convention::of(marks, sheet.separator);
+    let (mut values, n) = (Vec::new(), rows.iter().map(width).max().unwrap_or(0));
+    for (row, j) in rows.iter().flat_map(|row| (0..n).map(move |j| (row, j))) {
+        let cell = cell(row, j);
+        let infinite = text::number(cell).filter(|value| value.is_infinite());
+        let fault = |cause| match decimal::is_numeric(cell) {
+            true => format!(
+                "the decimal mark of {} is in doubt; write it with a point alone",
+                quoted(cell)
+            ),
+            false => cause,
+        };
+        let value = infinite.map_or_else(|| decimal.read(cell), Ok);
+        values.push(value.map_err(|cause| sheet.fault(row, j, fault(cause)))?);
+    }
+    Ok(Matrix::from_fn(rows.len(), n, |i, j| values[i * n + j]))
+}
+
 fn cell(row: &StringRecord, j: usize) -> &str {
     let cell = row.get(j).unwrap_or_default().trim_matches(is_blank);
     // A quote after a space is not the start of a quoted cell to the CSV reader.

@@ -61,6 +61,18 @@ impl<'a> Lexer<'a> {
         Ok(Token { kind, source, gap })
     }
 
+    /// Whether `token`, the last one read, would start another element between square brackets.
+    /// MATLAB's rule: `[a - b]` has one element, and `[a -b]` and `[a (b)]` have two.
+    pub fn starts_element(&self, token: Token<'a>) -> bool {
+        match (token.gap, token.kind) {
+            (Gap::Line, _) | (Gap::Space, Kind::Symbol('(')) => true,
+            (Gap::Space, Kind::Symbol('+' | '-')) => {
+                self.clone().next().is_ok_and(|next| next.gap == Gap::None)
+            }
+            _ => false,
+        }
+    }
+
     /// Skips white space, comments and continuations.
     fn skip_gap(&mut self) -> Gap {
         let mut gap = Gap::None;

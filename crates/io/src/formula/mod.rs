@@ -18,6 +18,7 @@
 mod derivative;
 mod graph;
 mod lexer;
+pub mod literal;
 mod operation;
 mod parser;
 mod tape;
@@ -57,6 +58,18 @@ pub enum Term {
     Unary(Unary, usize),
     /// An operator or a function of two arguments.
     Binary(Binary, usize, usize),
+}
+
+impl Term {
+    /// The indices of its operands.
+    pub fn operands(&self) -> impl Iterator<Item = usize> + use<> {
+        let operands = match *self {
+            Self::Unary(_, a) => [Some(a), None],
+            Self::Binary(_, a, b) => [Some(a), Some(b)],
+            _ => [None, None],
+        };
+        operands.into_iter().flatten()
+    }
 }
 
 impl Formula {

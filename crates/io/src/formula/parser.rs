@@ -257,16 +257,8 @@ impl<'a> Parser<'a> {
         }
     }
 
-    /// MATLAB's rule: `[a - b]` has one element, and `[a -b]` and `[a (b)]` have two.
     fn starts_element(&self) -> bool {
-        let clings = || self.lexer.clone().next().is_ok_and(|next| next.gap == Gap::None);
-        self.in_list
-            && self.depth == 0
-            && match (self.token.gap, self.token.kind) {
-                (Gap::Line, _) | (Gap::Space, Kind::Symbol('(')) => true,
-                (Gap::Space, Kind::Symbol('+' | '-')) => clings(),
-                _ => false,
-            }
+        self.in_list && self.depth == 0 && self.lexer.starts_element(self.token)
     }
 
     fn name(&mut self) -> Result<&'a str> {

@@ -5,7 +5,7 @@ use std::sync::{Mutex, PoisonError};
 use optimkit_core::IntoVector;
 
 use super::graph::{Id, Node};
-use super::{Binary, Unary};
+use super::{Binary, Term, Unary};
 
 /// Computes a list of values from the unknowns and the parameters.
 ///
@@ -86,6 +86,20 @@ impl Tape {
     /// How many parameters a run needs.
     pub fn parameters(&self) -> usize {
         self.parameters.iter().max().map_or(0, |&last| last as usize + 1)
+    }
+
+    /// The code as terms, whose operands may be shared, and the index of each output among them.
+    /// Parameters are [`Term::Data`].
+    pub fn terms(&self) -> (Vec<Term>, Vec<usize>) {
+        let constants = self.constants.iter().map(|&value| Term::Number(value));
+        let unknowns = self.unknowns.iter().map(|&j| Term::Unknown(Some(j as usize)));
+        let parameters = self.parameters.iter().map(|&k| Term::Data(Some(k as usize)));
+        let steps = self.steps.iter().map(|&step| match step {
+            Step::Unary(operation, a) => Term::Unary(operation, a as usize),
+            Step::Binary(operation, a, b) => Term::Binary(operation, a as usize, b as usize),
+        });
+        let terms = constants.chain(unknowns).chain(parameters).chain(steps).collect();
+        (terms, self.outputs.iter().map(|&r| r as usize).collect())
     }
 
     /// Borrows registers for one or more runs.

@@ -3,6 +3,7 @@
 use optimkit_core::{Matrix, sparse};
 
 use crate::Value;
+use crate::text::shortest;
 
 /// The JSON text of a value, ending in a line feed. What is foreign is `null`.
 pub fn print(value: &Value) -> String {
@@ -67,13 +68,6 @@ fn string(text: &str) -> String {
     serde_json::Value::from(text).to_string()
 }
 
-/// The shortest text that reads back as the same number.
 pub(super) fn number(value: f64) -> String {
-    match value {
-        f64::INFINITY => "\"Inf\"".into(),
-        f64::NEG_INFINITY => "\"-Inf\"".into(),
-        _ if value.is_nan() => "\"NaN\"".into(),
-        _ if value == 0.0 || (1e-5..1e15).contains(&value.abs()) => value.to_string(),
-        _ => format!("{value:e}"),
-    }
+    if value.is_finite() { shortest(value) } else { string(&shortest(value)) }
 }

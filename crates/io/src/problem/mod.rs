@@ -3,6 +3,7 @@
 mod compile;
 mod fields;
 mod options;
+pub mod options_file;
 mod program;
 mod read;
 mod source;

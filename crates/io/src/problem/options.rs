@@ -70,7 +70,7 @@ fn option_value(value: &Value) -> Result<OptionValue> {
 }
 
 /// The options that are set. Functions cannot be stored, so they are an error.
-pub(super) fn to_value(options: &Options<'_>) -> Result<Value> {
+pub(super) fn to_fields(options: &Options<'_>) -> Result<Vec<(String, Value)>> {
     let field = |(name, value): (&str, &OptionValue)| {
         let value = match value {
             OptionValue::Number(number) => Value::Number(*number),
@@ -90,5 +90,5 @@ pub(super) fn to_value(options: &Options<'_>) -> Result<Value> {
         };
         Ok((name.to_owned(), value))
     };
-    options.iter().map(field).collect::<Result<_>>().map(Value::Record)
+    options.iter().map(field).collect()
 }

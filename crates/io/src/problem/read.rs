@@ -46,6 +46,9 @@ pub(super) fn problem(
     let given = |name| record.get(name).filter(|value| !value.is_empty());
     // A later format may have other fields, so its number is tested first.
     given("format").map(check_format).transpose().map_err(|error| error.in_field("format"))?;
+    if given("exitflag").is_some() {
+        return Err(ReadError::new("this is a result, not a problem"));
+    }
     if let Some((name, _)) = fields.iter().find(|field| field_names().all(|known| known != field.0))
     {
         let renamed = ARGUMENTS.iter().find(|argument| argument.0 == name);
@@ -98,7 +101,7 @@ pub(super) fn problem(
     Ok(problem)
 }
 
-fn check_format(value: &Value) -> Result<()> {
+pub(super) fn check_format(value: &Value) -> Result<()> {
     match value.to_number()? {
         format if format.fract() == 0.0 && (1.0..=Format::NUMBER as f64).contains(&format) => {
             Ok(())
@@ -115,12 +118,17 @@ pub(super) fn solver(value: &Value) -> Result<Solver> {
     name.trim().parse().map_err(|error: optimkit_core::Error| ReadError::new(error.to_string()))
 }
 
-fn defaults(value: &Value) -> Result<Defaults> {
+pub(super) fn defaults(value: &Value) -> Result<Defaults> {
     Defaults::parse(value.to_text()?.trim())
         .ok_or_else(|| value.mismatch("\"classic\" or \"current\""))
 }
 
 impl Problem {
+    /// The problem with the fields of `record`, as a problem file has them.
+    pub fn from_value(record: &Value) -> Result<Self> {
+        problem(record, None, &|_| Err(ReadError::new("there are no data files here")))
+    }
+
     fn read_field(&mut self, name: &str, value: &Value, data_files: &DataFiles<'_>) -> Result<()> {
         match name {
             "name" => self.name = free_text(value)?,

@@ -51,7 +51,7 @@ impl Problem {
         }
         fields.push(("seminfcon", Value::List(self.seminfcon.iter().map(semi_infinite).collect())));
         if self.options.iter().next().is_some() {
-            fields.push(("options", options::to_value(&self.options)?));
+            fields.push(("options", Value::Record(options::to_fields(&self.options)?)));
         }
         Ok(Value::record(fields.into_iter().filter(|field| !field.1.is_empty())))
     }

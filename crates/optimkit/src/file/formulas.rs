@@ -26,7 +26,7 @@ pub(super) struct Formulas {
     /// The Hessian of the objective, for the trust-region algorithm.
     pub(super) hessian: Option<Derivative>,
     /// The Hessian of the Lagrangian, for the interior-point algorithm.
-    lagrangian: Option<Derivative>,
+    pub(super) lagrangian: Option<Derivative>,
     pub(super) is_parallel: bool,
 }
 

@@ -18,6 +18,7 @@
 //! # Ok::<(), optimkit::Error>(())
 //! ```
 
+mod code;
 mod derivatives;
 mod formulas;
 mod problem;
@@ -26,9 +27,10 @@ mod solve;
 
 use std::path::Path;
 
+use optimkit_io::problem::options_file;
 use optimkit_io::{ReadError, bytes, problem as content};
 
-use crate::{Error, Result, Solver};
+use crate::{Error, Options, Result, Solver};
 pub use derivatives::Derivatives;
 pub use problem::Problem;
 pub use solution::Solution;
@@ -39,6 +41,30 @@ pub use solution::Solution;
 /// If the file cannot be read or is not valid. The message gives the place and the cause.
 pub fn read(path: impl AsRef<Path>) -> Result<Problem<'static>> {
     Reader::new().read(path)
+}
+
+/// Reads options from a JSON file, or from the one structure in a MAT-file.
+///
+/// # Errors
+/// If the file cannot be read, holds something else, or has an invalid option.
+pub fn read_options(path: impl AsRef<Path>) -> Result<Options<'static>> {
+    let path = path.as_ref();
+    let other = || Err(ReadError::new("this is not an object or a structure of options alone"));
+    let options = options_file::parse(&bytes::read(path)?).unwrap_or_else(other);
+    Ok(options.map_err(|error| error.in_file(path.display()))?)
+}
+
+/// Writes options as JSON (`.json`), or as the structure `options` in a MAT-file (`.mat`). The file
+/// is written whole or not at all.
+///
+/// # Errors
+/// If the file cannot be written, or an option is a function.
+pub fn write_options(options: &Options<'_>, path: impl AsRef<Path>) -> Result<()> {
+    let written = match Destination::of(path.as_ref())? {
+        Destination::Json => options_file::to_json(options)?.into_bytes(),
+        Destination::Mat => options_file::to_mat(options)?,
+    };
+    Ok(bytes::write(path.as_ref(), &written)?)
 }
 
 type DataFiles<'a> = Box<dyn Fn(&str) -> std::io::Result<Vec<u8>> + 'a>;

@@ -6,7 +6,7 @@ use optimkit_core::options::Spec;
 use optimkit_io::bytes;
 use optimkit_io::problem::{Functions, Problem as Content};
 
-use super::{Derivatives, Destination, Solution, solve};
+use super::{Derivatives, Destination, Solution, code, solve};
 use crate::{Defaults, OptionValue, Options, Result, Solver};
 
 /// A problem from a file, for any solver. Callbacks among its options may borrow for `'a`.
@@ -109,15 +109,33 @@ impl<'a> Problem<'a> {
     /// # Errors
     /// If the file cannot be written, or an option is a function.
     pub fn write(&self, path: impl AsRef<Path>) -> Result<()> {
-        let mut content = self.content.clone();
-        content.options = Options::for_solver(self.solver(), content.options.defaults());
-        for (name, value) in self.effective_options()?.iter() {
-            content.options = content.options.set(name, value.clone())?;
-        }
-        let written = match Destination::of(path.as_ref())? {
+        let (path, content) = (path.as_ref(), self.content()?);
+        let written = match Destination::of(path)? {
             Destination::Json => content.to_json()?.into_bytes(),
             Destination::Mat => content.to_mat()?,
         };
-        Ok(bytes::write(path.as_ref(), &written)?)
+        Ok(bytes::write(path, &written)?)
+    }
+
+    /// A Rust program that makes the same call and prints the answer. Formulas become closures,
+    /// with the derivatives that the options ask for.
+    ///
+    /// # Errors
+    /// If an option is invalid or is a function.
+    pub fn to_rust(&self) -> Result<String> {
+        code::program(&self.content()?)
+    }
+
+    /// What a file would state, with the caller's changes.
+    #[doc(hidden)]
+    pub fn content(&self) -> Result<Content> {
+        let mut content = self.content.clone();
+        content.options = Options::for_solver(self.solver(), content.options.defaults());
+        for (name, value) in self.effective_options()?.iter() {
+            if Spec::named(name)?.applies_to(self.solver()) {
+                content.options = content.options.set(name, value.clone())?;
+            }
+        }
+        Ok(content)
     }
 }

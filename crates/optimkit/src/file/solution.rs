@@ -90,12 +90,16 @@ impl Solution {
     /// If the file cannot be written.
     pub fn write(&self, path: impl AsRef<Path>) -> Result<()> {
         let written = match Destination::of(path.as_ref())? {
-            Destination::Json => {
-                (serde_json::to_string_pretty(self).map_err(unwritable)? + "\n").into_bytes()
-            }
+            Destination::Json => self.to_json()?.into_bytes(),
             Destination::Mat => self.to_mat()?,
         };
         Ok(bytes::write(path.as_ref(), &written)?)
+    }
+
+    /// The text of a JSON file.
+    #[doc(hidden)]
+    pub fn to_json(&self) -> Result<String> {
+        Ok(serde_json::to_string_pretty(self).map_err(unwritable)? + "\n")
     }
 
     /// The bytes of a MAT-file with a variable for each output.
