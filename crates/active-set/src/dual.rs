@@ -118,6 +118,7 @@ impl Dual {
                 // The path came from far away, and its rounding errors would swamp the step.
                 self.recompute(problem, j);
             } else {
+                self.refine(problem, j);
                 return DualStatus::Solved;
             }
         }
@@ -135,16 +136,27 @@ impl Dual {
 
     /// The shortest move, in the norm of `H`, that cancels `residuals` in the active constraints.
     pub fn correction(&mut self, j: &[f64], residuals: &[f64], out: &mut [f64]) {
-        self.cancel(residuals);
+        self.cancel(|i| residuals[i]);
         out.fill(0.0);
         mul_add(1.0, j, &self.w[..self.active.len()], out);
     }
 
+    /// Takes the path's rounding errors out of the active constraints, so that a step to a vertex is
+    /// as accurate as its own length allows.
+    #[inline]
+    fn refine(&mut self, problem: &Subproblem<'_>, j: &[f64]) {
+        let mut step = std::mem::take(&mut self.step);
+        self.cancel(|i| problem.constants[i] + problem.rows.dot(i, &step));
+        mul_add(1.0, j, &self.w[..self.active.len()], &mut step);
+        self.step = step;
+    }
+
     /// `w₁ = −R⁻ᵀ residuals`.
-    fn cancel(&mut self, residuals: &[f64]) {
+    #[inline]
+    fn cancel(&mut self, residual: impl Fn(usize) -> f64) {
         for (q, &i) in self.active.iter().enumerate() {
             let column = &self.r[q * self.capacity..];
-            self.w[q] = (-residuals[i] - dot(&self.w[..q], column)) / column[q];
+            self.w[q] = (-residual(i) - dot(&self.w[..q], column)) / column[q];
         }
     }
 
@@ -167,7 +179,7 @@ impl Dual {
         transpose_mul(j, &self.z, &mut self.w);
         self.w.iter_mut().for_each(|w| *w = -*w);
         self.exchange[..k].copy_from_slice(&self.w[..k]);
-        self.cancel(problem.constants);
+        self.cancel(|i| problem.constants[i]);
         self.step.fill(0.0);
         mul_add(1.0, j, &self.w, &mut self.step);
         self.reach = norm_inf(&self.step);
