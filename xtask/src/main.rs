@@ -4,7 +4,10 @@ mod bench;
 mod compat;
 mod docs;
 mod generated;
+mod package;
+mod programs;
 mod suite;
+mod workspace;
 
 use std::process::ExitCode;
 
@@ -23,6 +26,10 @@ enum Task {
     Compat(compat::Arguments),
     /// Writes docs/options.md.
     Docs(docs::Arguments),
+    /// Compiles and runs the programs that the tool generates.
+    Programs,
+    /// Packages the crates, and uses and installs them from outside the checkout.
+    Package,
 }
 
 fn main() -> ExitCode {
@@ -31,6 +38,8 @@ fn main() -> ExitCode {
         Task::Suite(arguments) => suite::run(&arguments),
         Task::Compat(arguments) => compat::run(&arguments),
         Task::Docs(arguments) => docs::run(&arguments),
+        Task::Programs => programs::run(),
+        Task::Package => package::run(),
     };
     outcome
         .inspect_err(|error| eprintln!("error: {error}"))

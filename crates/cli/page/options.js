@@ -57,7 +57,7 @@ function showAlgorithms(algorithms, usual) {
   const isOwn = algorithms.includes(chosen.split(",")[0]);
   const choices = [...new Set(isOwn ? [...algorithms, chosen] : algorithms)];
   $("algorithm-field").hidden = algorithms.length < 2;
-  $("option-Algorithm").replaceChildren(option("", `Default: ${usual}`), ...choices.map((name) => option(name)));
+  $("option-Algorithm").replaceChildren(option("", `${usual} (default)`), ...choices.map((name) => option(name)));
   $("option-Algorithm").value = isOwn ? chosen : "";
 }
 
@@ -86,7 +86,7 @@ function row(spec) {
 // Each kind of control gives its element, a function that reads it, and what else it needs.
 
 function menu({ name, words, default: usual }) {
-  const select = element("select", {}, option("", `Default: ${usual}`), words.map((word) => option(word)));
+  const select = element("select", {}, option("", `${usual} (default)`), words.map((word) => option(word)));
   select.value = valueOf(name);
   return [select, () => select.value];
 }

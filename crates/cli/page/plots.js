@@ -26,4 +26,4 @@ function refresh() {
   }
 }
 
-new ResizeObserver(debounced(100, refresh)).observe($("plots"));
+new ResizeObserver(debounced(100, refresh)).observe($("live"));

@@ -165,6 +165,8 @@ result! {
 pub struct IntlinprogProblem<'a> {
     given: Given<'a>,
     intcon: Vec<usize>,
+    /// What `mpsread` has to say about the file.
+    pub(crate) warnings: Vec<String>,
 }
 
 static TABLE: Layout = Layout::new(
@@ -182,7 +184,7 @@ static TABLE: Layout = Layout::new(
 impl<'a> IntlinprogProblem<'a> {
     /// The problem of minimising `fᵀx` with `x[intcon]` whole, and no constraint yet.
     pub fn new(f: impl IntoVector, intcon: impl IntoIndices) -> Self {
-        Self { given: Given::new(f), intcon: intcon.indices().collect() }
+        Self { given: Given::new(f), intcon: intcon.indices().collect(), warnings: Vec::new() }
     }
 
     builder_methods!(inequalities, equalities, bounds, options);
@@ -199,6 +201,7 @@ impl<'a> IntlinprogProblem<'a> {
         let problem =
             Problem { cost, integer, checked: constraints.check(n)?, x0: start.optional(n)? };
         let mut run = Run::begin(Settings::new(options, Solver::Intlinprog, n)?);
+        self.warnings.iter().for_each(|warning| run.monitor.warn(warning));
         let (name, settings) = (Algorithm::BranchAndBound.name(), engine_settings(&run));
         let (solution, fval, mut output) = problem.solve(name, &TABLE, &settings, &mut run);
 

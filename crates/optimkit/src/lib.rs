@@ -63,10 +63,12 @@ pub use optimkit_core::{
     BestFeasible, Error, ExitFlag, IntoMatrix, IntoVector, Lambda, Matrix, OptimValues, Output,
     Reason, Result, State,
 };
-pub use optimkit_diff::Pool;
+pub use optimkit_diff::{Pool, Task};
 
 pub use self::bintprog::{BintprogProblem, BintprogResult, bintprog};
 pub use self::fgoalattain::{FgoalattainProblem, FgoalattainResult, fgoalattain};
+#[cfg(feature = "file")]
+pub use self::file::mpsread;
 pub use self::fminbnd::{FminbndProblem, FminbndResult, fminbnd};
 pub use self::fmincon::{FminconProblem, FminconResult, fmincon};
 pub use self::fminimax::{FminimaxProblem, FminimaxResult, fminimax};
@@ -91,6 +93,8 @@ pub use self::sparsity::{NullSpaceBasis, color, fzmult, gangstr};
 
 /// Everything that a ported script needs: `use optimkit::prelude::*;`.
 pub mod prelude {
+    #[cfg(feature = "file")]
+    pub use crate::mpsread;
     pub use crate::{Algorithm, DisplayLevel, Lambda, Matrix, OptimValues, Options, Reason, State};
     pub use crate::{BintprogProblem, IntlinprogProblem, LinprogProblem};
     pub use crate::{FgoalattainProblem, FminimaxProblem, FseminfProblem};

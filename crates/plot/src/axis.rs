@@ -52,15 +52,22 @@ impl Axis {
     fn logarithmic(least: f64, most: f64, has_zero: bool, count: f64) -> Self {
         let (low, high) = (least.max(1.0 / HUGE).log10(), most.log10());
         let step = ((high - low) / count).ceil().max(1.0);
-        let (first, last) = ((low / step).floor(), (high / step).ceil());
+        let (first, last) = ((low.floor() / step).ceil(), (high.ceil() / step).floor());
         let tick = |k: i32| match k * step as i32 {
             power @ -2..=3 => (10f64.powi(power), general(10f64.powi(power), 4)),
             power => (10f64.powi(power), format!("1e{power}")),
         };
         let zero = has_zero.then(|| (0.0, "0".into()));
         let ticks = zero.into_iter().chain((first as i32..=last as i32).map(tick)).collect();
-        let low = (first - f64::from(has_zero)) * step;
-        Self { low, high: last * step, is_logarithmic: true, ticks }
+        let low = low.floor() - if has_zero { step } else { 0.0 };
+        Self { low, high: high.ceil(), is_logarithmic: true, ticks }
+    }
+
+    /// The same with no tick beyond this fraction of it.
+    pub fn with_ticks_below(mut self, fraction: f64) -> Self {
+        let count = self.ticks.partition_point(|tick| self.fraction(tick.0) <= fraction);
+        self.ticks.truncate(count);
+        self
     }
 
     /// Where `value` lies, from 0 at the low end to 1 at the high end.

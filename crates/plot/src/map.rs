@@ -18,16 +18,19 @@ impl Window {
     /// A window that holds `points`, with room around them.
     pub fn around(points: &[[f64; 2]]) -> Self {
         let ends = [0, 1].map(|k| extent(points.iter().map(|point| point[k])));
-        let longer = ends.iter().map(|(low, high)| high - low).fold(0.0, f64::max);
+        let spans = ends.map(|(low, high)| high - low);
+        let longer = spans[0].max(spans[1]);
+        // Unknowns of like size get one scale, so that a circle looks round.
+        let is_alike = 10.0 * spans[0].min(spans[1]) >= longer;
         Self(ends.map(|(low, high)| {
             let size = low.abs().max(high.abs());
             // A path along one axis says nothing about the scale of the other.
-            let margin = match high - low {
-                span if span > 1e-3 * size => 0.4 * span,
-                _ if longer > 1e-3 * size => 0.5 * longer,
+            let reach = match high - low {
+                span if span > 1e-3 * size && !is_alike => 0.9 * span,
+                _ if longer > 1e-3 * size => 0.9 * longer,
                 _ => size.max(1.0),
             };
-            (low - margin, high + margin)
+            (low.midpoint(high) - reach, low.midpoint(high) + reach)
         }))
     }
 
@@ -74,7 +77,8 @@ impl Map {
         let area = Area::sized(width, height);
         let ((across, up), [x, y]) = (Frame::tick_counts(area), self.window.0);
         let (x, y) = (Axis::between(x.0, x.1, across, 0.0), Axis::between(y.0, y.1, up, 0.0));
-        let frame = Frame::new(area, x, y);
+        // The name of the vertical axis takes the place of a tick at its top.
+        let frame = Frame::new(area, x, y.with_ticks_below(1.0 - 0.4 / up));
         let place = |node| frame.place(self.window.point(node, self.objective.size));
         Canvas::render(width, height, |canvas| {
             let trace = |grid: &Grid, level, ink, width| {
@@ -96,7 +100,7 @@ impl Map {
         let border = [(left, top), (right, top), (right, bottom), (left, bottom), (left, top)];
         canvas.line(border, CONTOUR, 1.0);
         frame.draw_ticks(canvas, "x(1)");
-        canvas.label("x(2)", (left - 8.0, top - 6.0), Align::Right, MUTED);
+        canvas.label("x(2)", (left - 8.0, top + 4.0), Align::Right, MUTED);
         let kinds = [
             (true, "path", PATH),
             (!self.inequalities.is_empty(), "infeasible", INEQUALITY),

@@ -145,7 +145,7 @@ fn route_run(request: &Request, run: &Run, path: &[&str]) -> Answer {
             Ok(Response::json(&report::comparison(solution()?.output(), &pasted).map_err(unfit)?))
         }
         ("GET", ["plots", name]) => {
-            let size = |name| request.number(name).unwrap_or(0).clamp(200, 2000) as f64;
+            let size = |name| request.number(name).unwrap_or(0).clamp(150, 2000) as f64;
             run.plot(name, size("width"), size("height")).map(svg).ok_or_else(absent)
         }
         ("GET", ["plots.svg"]) => Ok(svg(optimkit::plot::svg(&run.plots()))),

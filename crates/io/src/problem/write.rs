@@ -56,16 +56,21 @@ impl Problem {
         Ok(Value::record(fields.into_iter().filter(|field| !field.1.is_empty())))
     }
 
+    /// How the file's own objective follows from `fval`, unless it is `fval`.
+    pub fn restatement(&self) -> Option<String> {
+        match (self.maximize, self.offset) {
+            (false, 0.0) => None,
+            (false, offset) => Some(format!("The original objective is fval + ({offset}).")),
+            (true, offset) => {
+                Some(format!("The original objective, to be maximised, is -(fval + ({offset}))."))
+            }
+        }
+    }
+
     /// The format has no field for a constant term or a maximum, so the note keeps them.
     fn full_note(&self) -> String {
-        let original = match (self.maximize, self.offset) {
-            (false, 0.0) => return self.note.clone(),
-            (false, offset) => format!("The original objective is fval + ({offset})."),
-            (true, offset) => {
-                format!("The original objective, to be maximised, is -(fval + ({offset})).")
-            }
-        };
-        format!("{} {original}", self.note).trim_start().into()
+        let noted = |original| format!("{} {original}", self.note).trim_start().into();
+        self.restatement().map_or_else(|| self.note.clone(), noted)
     }
 }
 

@@ -3,6 +3,7 @@
 mod data;
 mod derivatives;
 mod formulas;
+mod literals;
 mod mat;
 mod mps;
 mod problems;

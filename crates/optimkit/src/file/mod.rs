@@ -21,6 +21,7 @@
 mod code;
 mod derivatives;
 mod formulas;
+mod mpsread;
 mod problem;
 mod solution;
 mod solve;
@@ -32,6 +33,7 @@ use optimkit_io::{ReadError, bytes, problem as content};
 
 use crate::{Error, Options, Result, Solver};
 pub use derivatives::Derivatives;
+pub use mpsread::mpsread;
 pub use problem::Problem;
 pub use solution::Solution;
 

@@ -5,4 +5,5 @@ mod interior_point;
 mod ktrlink;
 mod linear_least_squares;
 mod linear_programs;
+mod plots;
 mod quadratic_programs;

@@ -1,0 +1,5 @@
+//! What every release must keep.
+
+mod ecosystem;
+mod functions;
+mod stored;
