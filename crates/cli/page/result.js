@@ -39,7 +39,7 @@ export function showResult(result, start) {
 function figures(list) {
   const line = (name, text) => [
     element("dt", {}, name),
-    element("dd", { "data-name": name, class: !text.startsWith("-") && "signed" }, text),
+    element("dd", { "data-name": name, class: text.startsWith("-") && "negative" }, text),
   ];
   const lines = ({ name, entries, length }) => [
     ...entries.flatMap((text, k) => line(length > 1 ? `${name}(${k + 1})` : name, text)),

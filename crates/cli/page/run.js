@@ -46,7 +46,7 @@ export const start = reported(async () => {
   draft.run = id;
   keep();
   show({ state: "running", plots: [], log: "" });
-  $("controls").scrollIntoView();
+  $("results").scrollIntoView();
   follow(id);
 });
 

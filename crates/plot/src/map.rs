@@ -20,7 +20,7 @@ impl Window {
         let ends = [0, 1].map(|k| extent(points.iter().map(|point| point[k])));
         let spans = ends.map(|(low, high)| high - low);
         let longer = spans[0].max(spans[1]);
-        // Unknowns of like size get one scale, so that a circle looks round.
+        // Unknowns of like size get ranges of one length.
         let is_alike = 10.0 * spans[0].min(spans[1]) >= longer;
         Self(ends.map(|(low, high)| {
             let size = low.abs().max(high.abs());
@@ -82,7 +82,7 @@ impl Map {
         let place = |node| frame.place(self.window.point(node, self.objective.size));
         Canvas::render(width, height, |canvas| {
             let trace = |grid: &Grid, level, ink, width| {
-                for curve in grid.curves(level) {
+                for curve in grid.curves(level).into_iter().filter(|curve| !is_speck(curve)) {
                     canvas.line(curve.into_iter().map(place), ink, width);
                 }
             };
@@ -136,6 +136,11 @@ impl Map {
         let points = curves.flat_map(|curve| curve.into_iter().chain([(1.0, 1.0)]));
         points.map(|(i, j)| (i - 1.0, j - 1.0)).collect()
     }
+}
+
+/// A valley narrower than the grid's cells breaks its contours into small loops.
+fn is_speck(curve: &[Point]) -> bool {
+    curve.len() <= 9 && curve.first() == curve.last()
 }
 
 /// The start is a ring, and the last point a large dot.

@@ -37,7 +37,7 @@ fn the_guides_fmincon_example_gives_its_printed_results() {
     page.wait_until("document.querySelector('img[data-name=optimplotfval]').naturalWidth > 0");
 
     // The guide's first rows with one digit changed, and then the page's own.
-    let printed = "0 3 10 2 Infeasible start point\n1 6 4.84298 -0.1322 1 -3.4 1.74\n2 9 4.0252 -0.01168 1 -0.78 4.08\n";
+    let printed = "0 3 10 2 Infeasible start point\n1 6 4.84298 -0.1322 1 -3.4 1.74\n2 9 4.0252 -0.01168 1 -0.78 4.08 Hessian modified twice\n";
     let rest: Vec<_> = page
         .text("#log")
         .lines()

@@ -46,7 +46,7 @@ impl<'a> Lexer<'a> {
         let (kind, length) = match (characters.next(), characters.next()) {
             (None, _) => (Kind::End, 0),
             (Some('0'..='9'), _) | (Some('.'), Some('0'..='9')) => self.number()?,
-            (Some('.'), Some(operator @ ('*' | '/' | '^'))) => (Kind::Symbol(operator), 2),
+            (Some('.'), Some(operator @ ('*' | '/' | '^' | '\''))) => (Kind::Symbol(operator), 2),
             (Some(c), _) if c.is_ascii_alphabetic() => {
                 let length = self.rest.find(|c| !is_in_name(c)).unwrap_or(self.rest.len());
                 (Kind::Name(&self.rest[..length]), length)

@@ -44,7 +44,7 @@ fn matlabs_notation_gives_matlabs_matrices() {
 
 #[test]
 fn what_is_wrong_or_in_doubt_is_refused_at_its_place() {
-    refused(parse("[1 2; 3]"), &["column 7", "1 entries, but the first has 2"]);
+    refused(parse("[1 2; 3]"), &["column 7", "length 1, but the first has length 2"]);
     refused(parse("[1 2"), &["']'"]);
     refused(parse("1,5\n2,5"), &["column 2", "decimal mark"]);
     refused(parse("1,234\t2"), &["in doubt"]);
@@ -54,6 +54,7 @@ fn what_is_wrong_or_in_doubt_is_refused_at_its_place() {
     refused(parse("zeroes(2)"), &["nearest name is zeros"]);
     refused(parse("2x"), &["column 2"]);
     refused(parse("zeros(1e5)"), &["limit"]);
+    refused(parse(&"zeros(4000);".repeat(100)), &["limit"]);
     refused(parse("1:1e300"), &["limit"]);
     refused(parse(&"[".repeat(1000)), &["nest"]);
 }

@@ -66,9 +66,11 @@ pub fn transposed(a: &Matrix) -> Matrix {
 pub fn check_fit(a: &Matrix, b: &Matrix, is_below: bool) -> Outcome<()> {
     match is_below {
         _ if a.is_empty() || b.is_empty() => Ok(()),
-        true if a.ncols() != b.ncols() => {
-            Err(format!("this row has {} entries, but the first has {}", b.ncols(), a.ncols()))
-        }
+        true if a.ncols() != b.ncols() => Err(format!(
+            "this row has length {}, but the first has length {}",
+            b.ncols(),
+            a.ncols()
+        )),
         false if a.nrows() != b.nrows() => {
             Err(format!("a {} matrix cannot go beside a {} one", size(b), size(a)))
         }

@@ -23,6 +23,10 @@ use crate::{ReadError, Result, data, limits};
 use arithmetic::{Outcome, scalar};
 pub use print::print;
 
+const NESTING: usize = 32;
+/// The entries of all the parts of one text together, so that a short one cannot fill the memory.
+const ENTRIES: usize = 4 * limits::DIMENSION;
+
 /// Gives the matrix that a name stands for, if any.
 pub type Variables<'a> = dyn Fn(&str) -> Option<Outcome> + 'a;
 
@@ -41,7 +45,7 @@ pub fn parse(text: &str, variables: &Variables<'_>) -> Result<Matrix> {
     }
     let mut lexer = Lexer::new(text);
     let token = lexer.next()?;
-    Parser { text, lexer, token, variables, depth: 0, in_rows: true }.rows(Kind::End)
+    Parser { text, lexer, token, variables, depth: 0, entries: 0, in_rows: true }.rows(Kind::End)
 }
 
 struct Parser<'a> {
@@ -50,6 +54,7 @@ struct Parser<'a> {
     token: Token<'a>,
     variables: &'a Variables<'a>,
     depth: usize,
+    entries: usize,
     /// Whether the innermost brackets are square, so that spaces separate elements.
     in_rows: bool,
 }
@@ -66,7 +71,7 @@ impl<'a> Parser<'a> {
             let has_comma = self.accept(',')?;
             if self.accept(';')? || self.token.gap == Gap::Line || self.token.kind == end {
                 let joined = arithmetic::join(std::mem::take(&mut row), false);
-                rows.push(self.at(first, joined)?);
+                rows.push(self.made(first, joined)?);
                 if let [top, .., last] = &rows[..] {
                     self.at(first, arithmetic::check_fit(top, last, true))?;
                 }
@@ -76,7 +81,7 @@ impl<'a> Parser<'a> {
                 return Err(self.unexpected("an operator or a separator"));
             }
         }
-        self.at(first, arithmetic::join(rows, true))
+        self.made(first, arithmetic::join(rows, true))
     }
 
     fn range(&mut self) -> Result<Matrix> {
@@ -85,8 +90,8 @@ impl<'a> Parser<'a> {
             parts.push(self.sum()?);
         }
         match &parts[..] {
-            [from, to] => self.at(first, arithmetic::range(from, &scalar(1.0), to)),
-            [from, step, to] => self.at(first, arithmetic::range(from, step, to)),
+            [from, to] => self.made(first, arithmetic::range(from, &scalar(1.0), to)),
+            [from, step, to] => self.made(first, arithmetic::range(from, step, to)),
             _ => Ok(parts.swap_remove(0)),
         }
     }
@@ -114,7 +119,7 @@ impl<'a> Parser<'a> {
             base = if self.continues_with('^') {
                 self.apply(Binary::Power, &base, |parser| parser.signed(Self::primary))?
             } else if self.accept('\'')? || self.accept('’')? {
-                arithmetic::transposed(&base)
+                self.made(self.token, Ok(arithmetic::transposed(&base)))?
             } else {
                 return Ok(base);
             }
@@ -125,7 +130,7 @@ impl<'a> Parser<'a> {
     fn apply(&mut self, operation: Binary, left: &Matrix, operand: Rule<'a>) -> Result<Matrix> {
         let operator = self.advance()?;
         let right = operand(self)?;
-        self.at(
+        self.made(
             operator,
             arithmetic::binary(operation, operator.source.starts_with('.'), left, &right),
         )
@@ -138,7 +143,7 @@ impl<'a> Parser<'a> {
             self.advance()?;
         }
         let value = operand(self)?;
-        if negative { self.at(first, arithmetic::unary(Unary::Negate, value)) } else { Ok(value) }
+        if negative { self.made(first, arithmetic::unary(Unary::Negate, value)) } else { Ok(value) }
     }
 
     fn primary(&mut self) -> Result<Matrix> {
@@ -152,7 +157,7 @@ impl<'a> Parser<'a> {
                 let arguments =
                     if has_arguments { self.bracketed(')', Self::arguments)? } else { Vec::new() };
                 let variable = (self.variables)(name).filter(|_| !has_arguments);
-                self.at(token, variable.unwrap_or_else(|| arithmetic::call(name, arguments)))
+                self.made(token, variable.unwrap_or_else(|| arithmetic::call(name, arguments)))
             }
             _ => Err(self.unexpected("a number")),
         }
@@ -168,7 +173,7 @@ impl<'a> Parser<'a> {
 
     fn bracketed<T>(&mut self, close: char, inside: fn(&mut Self) -> Result<T>) -> Result<T> {
         let opening = self.advance()?;
-        if self.depth == limits::NESTING {
+        if self.depth == NESTING {
             return self.at(opening, Err(format!("brackets nest more than {} deep", self.depth)));
         }
         let outside = (self.depth, self.in_rows);
@@ -202,6 +207,12 @@ impl<'a> Parser<'a> {
             _ => format!("expected {expected}, but found {}", quoted(self.token.source)),
         };
         ReadError::at_part(self.text, self.token.source, cause)
+    }
+
+    fn made(&mut self, token: Token<'a>, outcome: Outcome) -> Result<Matrix> {
+        self.entries += outcome.as_ref().map_or(0, |made| made.values().len().max(made.ncols()));
+        let excess = || Err(format!("the parts of this pass the limit of {ENTRIES} entries"));
+        self.at(token, if self.entries > ENTRIES { excess() } else { outcome })
     }
 
     fn at<T>(&self, token: Token<'a>, outcome: Outcome<T>) -> Result<T> {

@@ -100,7 +100,15 @@ impl Expression {
         if self.binding < binding { format!("({})", self.text) } else { self.text }
     }
 
-    fn infix(self, operator: char, other: Self) -> Self {
+    /// Signs are merged where that changes no bit.
+    fn infix(self, mut operator: char, mut other: Self) -> Self {
+        if matches!(operator, '+' | '-')
+            && other.binding > Binding::Sum
+            && other.text.starts_with('-')
+        {
+            other.text.remove(0);
+            operator = if operator == '+' { '-' } else { '+' };
+        }
         let (binding, tighter) = match operator {
             '+' | '-' => (Binding::Sum, Binding::Product),
             _ => (Binding::Product, Binding::Negation),
@@ -207,6 +215,9 @@ impl Writer<'_> {
 
     fn unary(&mut self, function: Unary, a: Expression) -> Expression {
         match function {
+            Unary::Negate if a.binding == Binding::Negation => {
+                Expression { text: a.text[1..].into(), binding: Binding::Atom, ..a }
+            }
             Unary::Negate => {
                 let is_literal = a.is_literal;
                 let text = format!("-{}", a.within(Binding::Atom));
@@ -233,6 +244,8 @@ impl Writer<'_> {
             ),
             Binary::Chain if a.text == "-1.0" => self.unary(Unary::Negate, b),
             Binary::Chain if b.text == "-1.0" => self.unary(Unary::Negate, a),
+            Binary::Chain if a.text == "1.0" => b,
+            Binary::Chain if b.text == "1.0" => a,
             Binary::Chain if b.is_literal => b.infix('*', a),
             Binary::Multiply | Binary::Chain => a.infix('*', b),
             Binary::Power if b.text == "2.0" => a.method("powi", "2"),

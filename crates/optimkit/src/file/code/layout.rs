@@ -15,7 +15,7 @@ pub(super) fn arrange(program: &str) -> String {
             && let Some(cut) = best_break(rest, WIDTH - indent)
         {
             text += &format!("{:indent$}{}\n", "", &rest[..cut]);
-            (rest, indent) = (&rest[cut + 1..], margin + INDENT);
+            (rest, indent) = (rest[cut..].trim_start(), margin + INDENT);
         }
         text += &format!("{:indent$}{rest}\n", "");
         margin += if is_code && line.ends_with(['{', '[', '(']) { INDENT } else { 0 };
@@ -23,7 +23,7 @@ pub(super) fn arrange(program: &str) -> String {
     text
 }
 
-/// The last of the least nested spaces that follow a comma or precede an operator, among those
+/// The last of the least nested places after a comma, or before an operator or `.map`, among those
 /// that leave the line neither too long nor nearly empty.
 fn best_break(line: &str, room: usize) -> Option<usize> {
     let bytes = line.as_bytes();
@@ -34,6 +34,7 @@ fn best_break(line: &str, room: usize) -> Option<usize> {
             [b'(' | b'[', ..] => depth += 1,
             [b')' | b']', ..] => depth -= 1,
             _ if k < room / 3 => {}
+            [b'.', b'm', b'a', b'p', ..] => best = best.max(Some((-depth, 3, k))),
             [b',', b' ', ..] => best = best.max(Some((-depth, 2, k + 1))),
             [b' ', b'+' | b'-', b' ', ..] => best = best.max(Some((-depth, 1, k))),
             [b' ', b'*' | b'/', b' ', ..] => best = best.max(Some((-depth, 0, k))),
