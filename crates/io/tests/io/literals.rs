@@ -47,6 +47,8 @@ fn what_is_wrong_or_in_doubt_is_refused_at_its_place() {
     refused(parse("[1 2; 3]"), &["column 7", "length 1, but the first has length 2"]);
     refused(parse("[1 2"), &["']'"]);
     refused(parse("1,5\n2,5"), &["column 2", "decimal mark"]);
+    refused(parse("1;2\n3;4"), &["column 2", "a row or a cell"]);
+    refused(parse("1\t(2.5)"), &["'(2.5)'"]);
     refused(parse("1,234\t2"), &["in doubt"]);
     refused(parse("1\t2\n\t4"), &["line 2", "missing"]);
     refused(parse("eye(2)*eye(2)"), &["no matrix algebra"]);

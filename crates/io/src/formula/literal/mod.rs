@@ -32,20 +32,35 @@ pub type Variables<'a> = dyn Fn(&str) -> Option<Outcome> + 'a;
 
 /// Evaluates `text`. The outermost square brackets may be left out.
 pub fn parse(text: &str, variables: &Variables<'_>) -> Result<Matrix> {
-    if !text.contains(['[', '(']) {
+    let has_call = text.as_bytes().windows(2).any(|w| w[0].is_ascii_alphabetic() && w[1] == b'(');
+    if !has_call && !text.contains('[') {
         if text.trim_matches(is_blank).contains('\t') {
             return data::pasted(text);
         }
-        let splits_digits =
-            |w: &[u8]| w[0].is_ascii_digit() && w[1] == b',' && w[2].is_ascii_digit();
-        if let Some(offset) = text.as_bytes().windows(3).position(splits_digits) {
-            let cause = "this comma may be a decimal mark or a separator; write 1.5, or [1, 5]";
-            return Err(ReadError::at(text, offset + 1, cause));
-        }
+        check_separators(text)?;
     }
     let mut lexer = Lexer::new(text);
     let token = lexer.next()?;
     Parser { text, lexer, token, variables, depth: 0, entries: 0, in_rows: true }.rows(Kind::End)
+}
+
+/// Refuses bare numbers that MATLAB and a spreadsheet would read differently.
+fn check_separators(text: &str) -> Result<()> {
+    let splits_digits = |w: &[u8]| w[0].is_ascii_digit() && w[1] == b',' && w[2].is_ascii_digit();
+    if let Some(offset) = text.as_bytes().windows(3).position(splits_digits) {
+        let cause = "this comma may be a decimal mark or a separator; write 1.5, or [1, 5]";
+        return Err(ReadError::at(text, offset + 1, cause));
+    }
+    let inner =
+        text.lines().find_map(|line| line.trim_end().trim_end_matches(';').matches(';').next());
+    match inner.filter(|_| text.trim().contains('\n')) {
+        Some(semicolon) => {
+            let cause = "this semicolon may end a row or a cell; put square brackets around \
+                         MATLAB's rows, or spaces between cells";
+            Err(ReadError::at_part(text, semicolon, cause))
+        }
+        None => Ok(()),
+    }
 }
 
 struct Parser<'a> {
