@@ -44,7 +44,7 @@ impl Axis {
     fn linear(low: f64, high: f64, step: f64) -> Self {
         let digits = ((low.abs().max(high.abs()) / step).log10() as usize + 2).max(5);
         let multiples = (low / step - 1e-3).ceil() as i64..=(high / step + 1e-3).floor() as i64;
-        let ticks = multiples.map(|k| k as f64 * step).map(|v| (v, general(v, digits))).collect();
+        let ticks = multiples.map(|k| k as f64 * step).map(|v| (v, label(v, digits))).collect();
         Self { low, high, is_logarithmic: false, ticks }
     }
 
@@ -75,6 +75,11 @@ impl Axis {
         let value = if self.is_logarithmic { value.log10() } else { value };
         ((value - self.low) / (self.high - self.low)).clamp(0.0, 1.0)
     }
+}
+
+/// A number with its exponent, if any, as short as can be.
+fn label(value: f64, digits: usize) -> String {
+    general(value, digits).replace("e+0", "e").replace("e+", "e").replace("e-0", "e-")
 }
 
 /// The least and the greatest finite value; zeros if there is none.

@@ -44,7 +44,7 @@ fn frame(area: Area, plot: &Plot) -> Frame {
     Frame::new(area, Axis::between(first, last, across, 1.0), Axis::rounded(low, high, up))
 }
 
-/// Bars that are thinner than a pixel merge into one.
+/// Bars that are thinner than a pixel merge into one, and none is lower than a pixel.
 fn draw_bars(canvas: &Canvas<'_>, frame: &Frame, bars: &[f64]) {
     let merged = (bars.len() as f64 / frame.inner.width()).ceil().max(1.0) as usize;
     for (k, group) in bars.chunks(merged).enumerate() {
@@ -53,7 +53,7 @@ fn draw_bars(canvas: &Canvas<'_>, frame: &Frame, bars: &[f64]) {
         let (right, bottom) = frame.place(((k * merged + group.len()) as f64 + 0.5, low));
         let room = right - left;
         let gap = if room < 4.0 { 0.0 } else { (0.15 * room).max(0.5 * room - 24.0) };
-        let bar = Area { left: left + gap, top, right: right - gap, bottom };
+        let bar = Area { left: left + gap, top, right: right - gap, bottom: bottom.max(top + 1.0) };
         canvas.rectangle(bar, SERIES[0], 1.0);
     }
 }

@@ -40,9 +40,11 @@ impl Frame {
     }
 
     pub fn draw_grid(&self, canvas: &Canvas<'_>) {
+        let Area { left, right, bottom, .. } = self.inner;
+        canvas.line([(left, bottom), (right, bottom)], GRID, 1.0);
         for &(value, _) in &self.y.ticks {
             let (_, y) = self.place((0.0, value));
-            canvas.line([(self.inner.left, y), (self.inner.right, y)], GRID, 1.0);
+            canvas.line([(left, y), (right, y)], GRID, 1.0);
         }
     }
 
