@@ -11,15 +11,15 @@ fn solved(problem: impl ToString, flags: &[&str]) -> Value {
 
 #[test]
 fn the_documented_tables_match() {
-    let mut compared = 0;
+    let (mut compared, mut misses) = (0, Vec::new());
     for name in Fixture::names().unwrap() {
         let Some(fixture) = Fixture::named(&name).unwrap().tables_only() else { continue };
         let Some(problem) = &fixture.problem else { continue };
         let figures = Figures::of(&solved(problem, &["-o", "Display=iter"])).unwrap();
-        let misses: Vec<_> = check(&fixture, &figures).misses().map(ToString::to_string).collect();
-        assert!(misses.is_empty(), "{name}: {misses:#?}");
+        misses.extend(check(&fixture, &figures).misses().map(|cell| format!("{name}, {cell}")));
         compared += 1;
     }
+    assert!(misses.is_empty(), "{misses:#?}");
     assert!(compared >= 20, "only {compared} tables were compared");
 }
 
