@@ -6,6 +6,9 @@ use crate::form::Form;
 
 /// The regularisation of both blocks, relative to the sizes of `x` and of the multipliers.
 const REGULARISATION: f64 = 1e-11;
+/// An error this many times the harmful one shows that too little of it let the factors break down.
+const BREAKDOWN: f64 = 1e3;
+const MOST_REGULARISATION: f64 = 1e-8;
 /// With pivoting, only exact dependence needs any.
 const PIVOTED_REGULARISATION: f64 = 1e-14;
 const PIVOT_THRESHOLD: f64 = 1e-7;
@@ -79,6 +82,8 @@ pub struct Newton<'a> {
     pub accuracy: f64,
     /// Whether factorisations pivot, which they do once the fast ones have proved inaccurate.
     pivoting: bool,
+    /// The regularisation without pivoting, which rises when the factors break down.
+    regularisation: f64,
     /// Whether the iteration has been in trouble, and now prefers safety to speed.
     pub is_careful: bool,
     /// How far the barrier alone may push `x` in one step.
@@ -104,6 +109,7 @@ impl<'a> Newton<'a> {
             target: point.s.clone(),
             accuracy,
             pivoting: false,
+            regularisation: REGULARISATION,
             is_careful: false,
             leash: f64::INFINITY,
             is_equation: program
@@ -185,7 +191,12 @@ impl<'a> Newton<'a> {
         if self.pivoting {
             kkt.factor_indefinite([PIVOTED_REGULARISATION; 2], PIVOT_THRESHOLD);
         } else {
-            kkt.factor_quasi_definite([0.0, self.primal_per_dual * REGULARISATION]);
+            // The proximal term is the first block's usual share.
+            let extra = self.regularisation - REGULARISATION;
+            kkt.factor_quasi_definite([
+                extra / self.primal_per_dual,
+                self.primal_per_dual * self.regularisation,
+            ]);
         }
     }
 
@@ -200,10 +211,15 @@ impl<'a> Newton<'a> {
             let tolerance = self.harmful.map(|size| self.accuracy * size);
             let outcome = self.form.kkt.refine(&self.rhs, &mut d.v, tolerance);
             needed = outcome.corrections > 0;
-            if !self.pivoting && outcome.error * self.accuracy > 1.0 {
-                self.pivoting = true;
+            let mut error = outcome.error * self.accuracy;
+            while !self.pivoting && error > 1.0 {
+                if error > BREAKDOWN && self.regularisation < MOST_REGULARISATION {
+                    self.regularisation *= 100.0;
+                } else {
+                    self.pivoting = true;
+                }
                 self.refactor();
-                self.form.kkt.solve(&self.rhs, &mut d.v, tolerance);
+                error = self.form.kkt.solve(&self.rhs, &mut d.v, tolerance).error * self.accuracy;
             }
         }
         self.expand(d);

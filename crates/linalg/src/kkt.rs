@@ -1,10 +1,14 @@
 //! Saddle-point systems `[H Aᵀ; A −D]`, solved with iterative refinement.
 
-use crate::ldl::{Inertia, Ldl, Pivoting, Position, Storage};
-use crate::vector::norm_inf;
+use std::mem::take;
 
-/// Refinement stops after this many corrections, or when one no longer halves the residual.
+use crate::ldl::{Inertia, Ldl, Pivoting, Position, Storage};
+use crate::vector::{axpy, dot, norm, norm_inf, scale};
+
+/// Refinement stops after this many corrections, or when they no longer halve the residual.
 const MAX_REFINEMENTS: usize = 10;
+/// A correction that leaves less than this part of the residual needs no help.
+const FAST: f64 = 0.01;
 
 /// How a refined solve ended.
 #[derive(Debug, Clone, Copy)]
@@ -34,6 +38,8 @@ pub struct Kkt {
     factored_values: Vec<f64>,
     residual: Vec<f64>,
     candidate: Vec<f64>,
+    /// The corrections of a refinement, each with the change that it makes in the residual.
+    history: Vec<[Vec<f64>; 2]>,
 }
 
 impl Kkt {
@@ -61,6 +67,7 @@ impl Kkt {
             factored_diagonal: zeros.clone(),
             residual: zeros.clone(),
             candidate: zeros,
+            history: Vec::new(),
         }
     }
 
@@ -111,27 +118,69 @@ impl Kkt {
     }
 
     /// The refinement of [`Self::solve`], from any approximate solution `x`.
+    ///
+    /// Regularisation makes plain refinement slow along a few directions. So each correction is
+    /// combined with the earlier ones to leave the least residual, as in the generalised conjugate
+    /// residual method (Eisenstat, Elman and Schultz, *SIAM J. Numer. Anal.* 20, 1983).
     pub fn refine(&mut self, rhs: &[f64], x: &mut [f64], tolerance: [f64; 2]) -> Refinement {
-        let mut candidate = std::mem::take(&mut self.candidate);
         let mut error = self.measure(rhs, x, tolerance);
-        let mut corrections = 0;
-        while error > 1.0 && corrections < MAX_REFINEMENTS {
-            corrections += 1;
-            apply_inverse(&mut self.ldl, &self.scale, &mut self.residual);
-            for ((candidate, x), correction) in candidate.iter_mut().zip(&*x).zip(&self.residual) {
-                *candidate = x + correction;
+        let (mut corrections, mut slow) = (0, 0);
+        let (mut candidate, mut history) = (take(&mut self.candidate), take(&mut self.history));
+        while error > 1.0 && corrections < MAX_REFINEMENTS && slow < 2 {
+            if corrections == 0 {
+                candidate.copy_from_slice(x);
             }
-            let (previous, refined) = (error, self.measure(rhs, &candidate, tolerance));
-            if refined < previous {
+            history.resize_with(history.len().max(corrections + 1), Default::default);
+            let mut refined =
+                self.correct(rhs, &mut candidate, tolerance, &mut history[corrections]);
+            corrections += 1;
+            if refined > 1.0 && refined > FAST * error {
+                combine(
+                    &mut history[..corrections],
+                    self.weighted_residual(tolerance),
+                    &mut candidate,
+                );
+                refined = self.measure(rhs, &candidate, tolerance);
+            } else {
+                history[corrections - 1][1].clear();
+            }
+            slow += if refined < 0.5 * error {
+                0
+            } else if refined < 0.9 * error {
+                1
+            } else {
+                2
+            };
+            if refined < error {
                 x.copy_from_slice(&candidate);
                 error = refined;
             }
-            if !(refined < 0.5 * previous) {
-                break;
-            }
         }
-        self.candidate = candidate;
+        (self.candidate, self.history) = (candidate, history);
         Refinement { error, corrections }
+    }
+
+    /// Adds one plain correction to `x`, notes it with the residual before it, and gives the new error.
+    fn correct(
+        &mut self,
+        rhs: &[f64],
+        x: &mut [f64],
+        tolerance: [f64; 2],
+        [step, before]: &mut [Vec<f64>; 2],
+    ) -> f64 {
+        step.clone_from(&self.residual);
+        self.weighted_residual(tolerance).clone_into(before);
+        self.solve_in_place(step);
+        axpy(1.0, step, x);
+        self.measure(rhs, x, tolerance)
+    }
+
+    /// Divides the residual by its tolerances.
+    fn weighted_residual(&mut self, tolerance: [f64; 2]) -> &[f64] {
+        let (primal, dual) = self.residual.split_at_mut(self.primal);
+        scale(tolerance[0].recip(), primal);
+        scale(tolerance[1].recip(), dual);
+        &self.residual
     }
 
     /// Forms the residual and holds it against the tolerances. NaN counts as infinite.
@@ -183,6 +232,24 @@ impl Kkt {
         let scaled = |(&[i, j], v): (&Position, &f64)| v * scale[i as usize] * scale[j as usize];
         self.factored_values.clear();
         self.factored_values.extend(self.positions.iter().zip(&self.values).map(scaled));
+    }
+}
+
+/// Makes the last correction's effect orthonormal to the others', and moves `x` along them all to
+/// the least `residual`. A correction whose effect is empty takes no part.
+fn combine(history: &mut [[Vec<f64>; 2]], residual: &[f64], x: &mut [f64]) {
+    let Some(([step, effect], earlier)) = history.split_last_mut() else { return };
+    axpy(-1.0, residual, effect);
+    for [other_step, other_effect] in earlier.iter().filter(|[_, effect]| !effect.is_empty()) {
+        let overlap = dot(effect, other_effect);
+        axpy(-overlap, other_step, step);
+        axpy(-overlap, other_effect, effect);
+    }
+    let factor = norm(effect).recip();
+    scale(factor, step);
+    scale(factor, effect);
+    for [step, effect] in history.iter().filter(|[_, effect]| !effect.is_empty()) {
+        axpy(dot(effect, residual), step, x);
     }
 }
 

@@ -39,6 +39,7 @@ struct Walk<'a> {
     diagonal: &'a [f64],
     values: &'a [f64],
     pivoting: Pivoting,
+    most_delayed: usize,
     factor: &'a mut Factor,
     work: &'a mut Workspace,
 }
@@ -53,7 +54,8 @@ impl Workspace {
         factor: &mut Factor,
     ) {
         factor.clear();
-        let walk = Walk { tree, diagonal, values, pivoting, factor, work: self };
+        let most_delayed = 300 + 3 * diagonal.len().isqrt();
+        let walk = Walk { tree, diagonal, values, pivoting, most_delayed, factor, work: self };
         vectorised(
             #[inline(always)]
             || walk.run(),
@@ -72,22 +74,37 @@ impl Walk<'_> {
             // Delayed pivots lead the front: first the branches', then the leaves'.
             let inherited: usize =
                 self.work.contributions[branches..].iter().map(|c| c.delayed).sum();
+            let pivoting = self.pivoting_with(self.work.delayed.len());
             self.work.rows.clear();
             self.work.rows.extend(self.work.delayed.drain(self.work.delayed.len() - inherited..));
-            self.pivot_on_leaves(leaves);
+            self.pivot_on_leaves(leaves, node.rows().len());
             let delayed = self.work.rows.len();
 
             self.open_front(node, delayed);
             self.add_leaves(leaves, inherited, delayed);
             self.add_branches(branches, delayed);
-            self.close_front(id, delayed + node.width as usize);
+            self.close_front(id, delayed + node.width as usize, pivoting);
         }
     }
 
-    /// Forms each leaf's column, and either records it in the factor or delays it.
+    /// Delayed pivots cost their number squared in memory. Once too many are `waiting`, any pivot
+    /// that is not zero has to do, and refinement makes up for it.
     #[inline(always)]
-    fn pivot_on_leaves(&mut self, leaves: &[Node]) {
+    fn pivoting_with(&self, waiting: usize) -> Pivoting {
+        match self.pivoting {
+            Pivoting::Threshold(_) if waiting > self.most_delayed => Pivoting::Threshold(0.0),
+            usual => usual,
+        }
+    }
+
+    /// Forms each leaf's column, and either records it in the factor or delays it. More zero pivots
+    /// than the parent's `height` cannot all find a partner, so the surplus is dropped.
+    #[inline(always)]
+    fn pivot_on_leaves(&mut self, leaves: &[Node], height: usize) {
+        let (most, [usual, forced]) =
+            (self.most_delayed, [0, usize::MAX].map(|waiting| self.pivoting_with(waiting)));
         let Self { tree, work, .. } = self;
+        let inherited = work.rows.len();
         let (Some(first), Some(last)) = (leaves.first(), leaves.last()) else { return };
         let origin = first.rows().start;
         work.leaf_pivots.clear();
@@ -100,7 +117,9 @@ impl Walk<'_> {
             for entry in &tree.entries[leaf.entries()] {
                 column[entry.row as usize] += self.values[entry.source as usize];
             }
-            let pivot = self.pivoting.accept(rows[0], column[0], &column[1..]);
+            let pivoting = if work.rows.len() > most { forced } else { usual };
+            let pivot = pivoting.accept(rows[0], column[0], &column[1..]);
+            let pivot = pivot.or((work.rows.len() > inherited + most + height).then_some(0.0));
             let reciprocal = pivot.map(|pivot| self.factor.push_pivot(rows[0], pivot));
             match reciprocal {
                 Some(scale) => self.factor.push_column(rows[0], &rows[1..], &column[1..], scale),
@@ -211,11 +230,11 @@ impl Walk<'_> {
 
     /// Eliminates among the `summed` leading columns, and stacks what is left.
     #[inline(always)]
-    fn close_front(&mut self, node: usize, summed: usize) {
+    fn close_front(&mut self, node: usize, summed: usize, pivoting: Pivoting) {
         let work = &mut *self.work;
         let n = work.rows.len();
         let front = Front::new(&mut work.rows, &mut work.front, &mut work.ld);
-        let done = front.eliminate(summed, self.pivoting, self.factor);
+        let done = front.eliminate(summed, pivoting, self.factor);
         self.factor.push_front(&work.rows, &work.front, done);
         if done < n {
             work.contributions.push(Contribution {

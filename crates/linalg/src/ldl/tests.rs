@@ -114,3 +114,16 @@ fn cholesky_tells_definite_from_indefinite() {
     cholesky.solve(&mut x);
     assert_eq!(x, [1.0, 2.0]);
 }
+
+/// Delaying every pivot of this arrow would need a front of 80 GB.
+#[test]
+fn tiny_pivots_beside_a_dense_row_are_not_all_delayed() {
+    let n = 100_000;
+    let positions: Vec<Position> = (0..n as u32).map(|j| [n as u32, j]).collect();
+    let mut ldl = Ldl::new(n + 1, &positions);
+    for (pivot, zero) in [(1e-10, 0), (0.0, n - 1)] {
+        let diagonal = [vec![pivot; n], vec![0.0]].concat();
+        let inertia = ldl.factor(&diagonal, &vec![1.0; n], Pivoting::Threshold(0.01));
+        assert_eq!((inertia.negative, inertia.zero), (1, zero));
+    }
+}
