@@ -27,7 +27,6 @@ pub enum Jacobians<'a> {
 struct HalfSquares<'f, 'a> {
     fit: &'f mut Fit<'a>,
     jacobians: Jacobians<'f>,
-    is_direct: bool,
     /// Whether the point last evaluated is the fit's current one.
     is_start: bool,
     unused: Derivatives,
@@ -51,8 +50,7 @@ impl Fit<'_> {
         let start = (self.here.x.clone(), 0.5 * self.here.squares);
         let region = Region { bounds: self.bounds, equalities: None };
         let unused = Derivatives::default();
-        let mut objective =
-            HalfSquares { fit: &mut self, jacobians, is_direct, is_start: true, unused };
+        let mut objective = HalfSquares { fit: &mut self, jacobians, is_start: true, unused };
         let end = trust_region::minimise(&mut objective, start, region, &settings, monitor)?;
 
         (self.iterations, self.cg_iterations) = (end.iterations, end.cg_iterations);
@@ -113,10 +111,10 @@ impl Objective for HalfSquares<'_, '_> {
     }
 
     fn newton(&mut self, d: &[f64], c: &[f64], p: &mut [f64]) -> bool {
-        if self.is_direct {
+        if !self.is_implicit() {
             self.fit.damped_step(d, c, p);
         }
-        self.is_direct
+        !self.is_implicit()
     }
 
     fn is_quadratic(&self) -> bool {

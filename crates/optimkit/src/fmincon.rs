@@ -2,8 +2,8 @@
 
 use optimkit_core::number::json;
 use optimkit_core::options::{OptionsArg, Settings, key};
-use optimkit_core::{ConstrainedSolution, Model};
-use optimkit_diff::Shape;
+use optimkit_core::{ConstrainedSolution, LinearConstraints, Model};
+use optimkit_diff::{Functions, Shape};
 
 use crate::shared::arguments::Start;
 use crate::shared::callbacks::{Closures, InPlace};
@@ -13,7 +13,7 @@ use crate::shared::result::{Extras, result};
 use crate::shared::run::Run;
 use crate::{
     Algorithm, ExitFlag, IntoMatrix, IntoOptions, IntoVector, Lambda, Matrix, Nonlcon,
-    ObjectiveOutput, Output, Reason, Result, Solver,
+    ObjectiveOutput, Output, Reason, Result, Solver, trust_region,
 };
 
 /// Finds a local minimum of a smooth function under constraints.
@@ -181,13 +181,13 @@ impl<'a> Given<'a> {
         let mut closures = closures.shorten();
         closures.choose_sources(in_place, &settings)?;
 
-        let (algorithm, warning) = choose_algorithm(&settings);
+        let (algorithm, warning) = choose_algorithm(&settings, &closures.functions, linear);
         let mut run = Run::begin(settings.under(algorithm));
         if let Some(warning) = warning {
             run.monitor.warn(warning);
         }
         run.diagnose(Some(&closures.functions), Some(linear));
-        let name = algorithm_name(&run.settings);
+        let name = algorithm_name(&run.settings, linear);
         let extras = Extras::new(start.shape);
         if let Some(reason) = checked.contradiction() {
             let mut output = Output::new(name, reason, 0, 0);
@@ -197,6 +197,9 @@ impl<'a> Given<'a> {
             return Ok(FminconResult { extras, x, fval, exitflag, output, lambda, grad, hessian });
         }
 
+        if algorithm == Algorithm::TrustRegionReflective {
+            trust_region::choose_hessian(&mut closures, &mut run)?;
+        }
         let mut model = closures.evaluator(Shape::Scalar, Some(linear), &mut run)?;
         let solution = match algorithm {
             Algorithm::InteriorPoint => {
@@ -204,6 +207,9 @@ impl<'a> Given<'a> {
             }
             Algorithm::Sqp | Algorithm::Grg => {
                 crate::sqp::solve(&mut model, linear, start.x, &mut run)
+            }
+            Algorithm::TrustRegionReflective => {
+                trust_region::smooth(&mut model, linear, start.x, &mut run)
             }
             _ => crate::sqp::active_set(&mut model, linear, start.x, &mut run),
         };
@@ -242,26 +248,33 @@ pub(crate) fn constrained_output(
 }
 
 /// The algorithm that runs, with a warning if it is not the one that the options ask for.
-fn choose_algorithm(settings: &Settings<'_>) -> (Algorithm, Option<String>) {
+fn choose_algorithm(
+    settings: &Settings<'_>,
+    functions: &Functions<'_>,
+    linear: LinearConstraints<'_>,
+) -> (Algorithm, Option<&'static str>) {
     let is_medium_scale =
         settings.given(key::ALGORITHM).is_none() && settings.given(key::LARGE_SCALE) == Some(false);
     let wanted = if is_medium_scale { Algorithm::ActiveSet } else { settings.get(key::ALGORITHM) };
-    let instead = match wanted {
-        Algorithm::ActiveSet | Algorithm::InteriorPoint | Algorithm::Sqp | Algorithm::Grg => {
-            return (wanted, None);
-        }
-        Algorithm::TrustRegionReflective => Algorithm::ActiveSet,
-        _ => Algorithm::Sqp,
+    let warning = if wanted != Algorithm::TrustRegionReflective {
+        None
+    } else if functions.nonlcon.is_some() || !trust_region::takes(linear) {
+        Some(
+            "The 'trust-region-reflective' algorithm takes only bounds or only linear equalities, \
+             so 'active-set' runs.",
+        )
+    } else {
+        (!functions.gradient.is_supplied()).then_some(
+            "The 'trust-region-reflective' algorithm needs the gradient, so 'active-set' runs.",
+        )
     };
-    (
-        instead,
-        Some(format!("The '{wanted}' algorithm cannot take this problem, so '{instead}' runs.")),
-    )
+    (if warning.is_some() { Algorithm::ActiveSet } else { wanted }, warning)
 }
 
-fn algorithm_name(settings: &Settings<'_>) -> &'static str {
+fn algorithm_name(settings: &Settings<'_>, linear: LinearConstraints<'_>) -> &'static str {
     match settings.algorithm {
         Some(Algorithm::ActiveSet) => crate::sqp::active_set_name(settings),
+        Some(Algorithm::TrustRegionReflective) => trust_region::algorithm_name(settings, linear),
         algorithm => algorithm.map_or("", Algorithm::name),
     }
 }

@@ -6,7 +6,7 @@ use optimkit_core::options::{Settings, key};
 use optimkit_core::{MatrixView, ProgramSolution, all_finite};
 use optimkit_linalg::vector::dot;
 
-use crate::quadprog::{Given, algorithm_name, begin, no_point, reports_optimality};
+use crate::quadprog::{Given, algorithm_name, begin, is_reflective, no_point, reports_optimality};
 use crate::shared::arguments::{Start, finite_matrix, require_finite, require_length};
 use crate::shared::constraints::Checked;
 use crate::shared::methods::builder_methods;
@@ -15,7 +15,7 @@ use crate::shared::result::{Extras, result};
 use crate::shared::run::Run;
 use crate::{
     Algorithm, Error, ExitFlag, IntoMatrix, IntoOptions, IntoVector, Lambda, Output, Reason,
-    Result, Solver, active_set, interior,
+    Result, Solver, active_set, interior, trust_region,
 };
 
 /// Solves a linear least-squares problem under linear constraints.
@@ -157,20 +157,28 @@ impl<'a> LsqlinProblem<'a> {
     /// If an argument or option is invalid. Having no solution is no error: see `exitflag`.
     pub fn solve(self) -> Result<LsqlinResult> {
         let Given { matrix, vector: d, start, constraints, options } = self.given;
-        let c = checked_system(&matrix, &d)?;
-        let n = c.ncols();
-        let settings = Settings::new(&options, Solver::Lsqlin, n)?;
+        let (c, mut settings) =
+            (finite_matrix("C", &matrix)?, Settings::new(&options, Solver::Lsqlin, 0)?);
+        require_finite("d", &d)?;
+        let n = match trust_region::programs::implicit_unknowns((c, &d), &settings)? {
+            Some(n) => n,
+            None => checked_system(&matrix, &d)?.ncols(),
+        };
+        settings.unknowns = n;
         let (checked, x0) = (constraints.check(n)?, start.optional(n)?);
         let linear = checked.linear();
         let is_free = linear.b.is_empty()
             && linear.beq.is_empty()
             && !linear.has_bounds()
-            && settings.callback(key::JACOB_MULT).is_none();
+            && settings.under(Algorithm::TrustRegionReflective).callback(key::JACOB_MULT).is_none();
         let mut run = if is_free {
             Run::begin(settings)
         } else {
-            begin(settings, linear, Algorithm::InteriorPoint)
+            begin(settings, linear, Algorithm::InteriorPoint)?
         };
+        if !is_free && is_reflective(&run) && checked.contradiction().is_none() {
+            return trust_region::programs::lsqlin((c, &d), linear, start, run);
+        }
 
         let name = if is_free { "mldivide" } else { algorithm_name(&run.settings) };
         let mut output = Output::new(name, Reason::Converged, 0, 0);

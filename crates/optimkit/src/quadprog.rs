@@ -15,7 +15,7 @@ use crate::shared::result::{Extras, result};
 use crate::shared::run::Run;
 use crate::{
     Algorithm, Defaults, Error, ExitFlag, IntoMatrix, IntoOptions, IntoVector, Lambda, Output,
-    Reason, Result, Solver, active_set, interior,
+    Reason, Result, Solver, active_set, interior, trust_region,
 };
 
 /// Beyond this many unknowns the dense active-set algorithm is too slow to stand in for another.
@@ -191,7 +191,17 @@ impl<'a> QuadprogProblem<'a> {
         require_finite("f", &f)?;
         let settings = Settings::new(&options, Solver::Quadprog, n)?;
         let (checked, x0) = (constraints.check(n)?, start.optional(n)?);
-        let mut run = begin(settings, checked.linear(), Algorithm::InteriorPointConvex);
+        let mut run = begin(settings, checked.linear(), Algorithm::InteriorPointConvex)?;
+        if is_reflective(&run) && checked.contradiction().is_none() {
+            let explicit;
+            let h = if run.settings.callback(key::HESS_MULT).is_some() {
+                h
+            } else {
+                explicit = symmetric(h, n, &mut run)?.unwrap_or_else(|| sparse::zeros(n, n));
+                MatrixView::Sparse(explicit.as_ref())
+            };
+            return trust_region::programs::quadprog((h, &f), checked.linear(), start, run);
+        }
 
         let program = checked.program(symmetric(h, n, &mut run)?, f);
         let mut output = Output::new(algorithm_name(&run.settings), Reason::Converged, 0, 0);
@@ -243,11 +253,25 @@ pub(crate) fn begin<'a>(
     settings: Settings<'a>,
     linear: LinearConstraints<'_>,
     interior: Algorithm,
-) -> Run<'a> {
+) -> Result<Run<'a>> {
     let is_medium_scale =
         settings.given(key::ALGORITHM).is_none() && settings.given(key::LARGE_SCALE) == Some(false);
     let wanted = if is_medium_scale { Algorithm::ActiveSet } else { settings.get(key::ALGORITHM) };
+    let is_taken = trust_region::takes(linear)
+        && (settings.solver == Solver::Quadprog || linear.beq.is_empty());
+    let product = [key::HESS_MULT, key::JACOB_MULT].into_iter().find_map(|key| {
+        let name = key.spec.name_under(settings.defaults());
+        settings.under(Algorithm::TrustRegionReflective).callback(key).map(|_| name)
+    });
+    // Any other algorithm would take the stand-in for the matrix, and solve the wrong problem.
+    if let Some(name) = product.filter(|_| !is_taken || wanted != Algorithm::TrustRegionReflective)
+    {
+        let problem = "needs the 'trust-region-reflective' algorithm, which takes only bounds or, in \
+                       quadprog, only equalities";
+        return Err(Error::option(name, problem));
+    }
     let algorithm = match wanted {
+        _ if is_taken => wanted,
         Algorithm::TrustRegionReflective if linear.unknowns() > MEDIUM_SCALE => interior,
         Algorithm::TrustRegionReflective => Algorithm::ActiveSet,
         _ => wanted,
@@ -259,7 +283,11 @@ pub(crate) fn begin<'a>(
         ));
     }
     run.diagnose(None, Some(linear));
-    run
+    Ok(run)
+}
+
+pub(crate) fn is_reflective(run: &Run<'_>) -> bool {
+    run.settings.algorithm == Some(Algorithm::TrustRegionReflective)
 }
 
 pub(crate) fn algorithm_name(settings: &Settings<'_>) -> &'static str {

@@ -8,12 +8,16 @@ use crate::preconditioner::Factors;
 use crate::scaling::Scaling;
 use crate::{Curvature, Equalities, Objective, Preconditioner, Settings};
 
+/// Up to this many unknowns, even dense factors are affordable unasked.
+const FACTORABLE: usize = 2000;
+
 /// `q`, with the means to solve with `M`.
 pub(crate) struct ScaledModel<'a> {
     pub(crate) objective: &'a mut dyn Objective,
     pub(crate) equalities: Option<&'a mut Equalities>,
     pub(crate) scaling: Scaling,
-    settings: &'a Settings<'a>,
+    /// The caller's, until they are sharpened.
+    settings: Settings<'a>,
     factors: Factors,
     /// Whether the band is positive definite, once it is factored at this point.
     is_definite: Option<bool>,
@@ -30,7 +34,22 @@ impl<'a> ScaledModel<'a> {
     ) -> Self {
         let (factors, is_definite, pcg) = Default::default();
         let (scaling, unscaled) = (Scaling::new(n), vec![0.0; n]);
+        let settings = *settings;
         Self { objective, equalities, scaling, settings, factors, is_definite, pcg, unscaled }
+    }
+
+    /// Finds Newton directions accurately from now on, and returns whether that is a change.
+    pub(crate) fn sharpen(&mut self) -> bool {
+        let (settings, n) = (&mut self.settings, self.unscaled.len());
+        if !std::mem::take(&mut settings.may_sharpen) {
+            return false;
+        }
+        (settings.cg_tolerance, settings.max_cg_iterations) = (1e-8, 2 * n + 20);
+        let is_band = matches!(settings.preconditioner, Preconditioner::Band(_));
+        if is_band && n <= FACTORABLE && !self.objective.is_implicit() {
+            (settings.preconditioner, self.is_definite) = (Preconditioner::Direct, None);
+        }
+        true
     }
 
     /// Takes up the gradient of a new point.

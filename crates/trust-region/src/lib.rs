@@ -30,7 +30,9 @@
 //!
 //! A short step or a small change ends the run only if it is not merely the work of the radius or of
 //! a bound. Before it reports a minimum of an objective that may not be convex, the method looks for
-//! negative curvature, so it leaves saddle points.
+//! negative curvature, so it leaves saddle points. Conjugate gradients stop early, which makes an
+//! ill-conditioned problem crawl; so in a long run, and before a quadratic is left unfinished, the
+//! Newton direction is found accurately.
 
 mod direction;
 mod equalities;
@@ -48,6 +50,9 @@ pub use objective::{Curvature, Objective, Product, Quadratic, Smooth};
 pub use preconditioner::{Preconditioner, UserPreconditioner};
 pub use scaling::Bounds;
 
+/// The first radius of MATLAB's printed runs.
+pub const USUAL_RADIUS: f64 = 10.0;
+
 /// How the method runs.
 #[derive(Clone, Copy)]
 pub struct Settings<'a> {
@@ -63,6 +68,10 @@ pub struct Settings<'a> {
     pub cg_tolerance: f64,
     /// The limit on their iterations in one step.
     pub max_cg_iterations: usize,
+    /// Whether Newton directions may be found accurately, once rough ones prove too slow.
+    pub may_sharpen: bool,
+    /// The first `Δ`.
+    pub first_radius: f64,
     /// Above this value no tolerance ends a run that is still gaining.
     pub target: f64,
     /// After this many iterations, slow progress ends the run as stalled, for a caller that has

@@ -7,7 +7,8 @@ use crate::direction::ScaledModel;
 use crate::step::{Forecast, Limits, Subspace};
 use crate::{Bounds, Curvature, Objective, Region, Settings, Solution};
 
-const FIRST_RADIUS: f64 = 10.0;
+/// After this many iterations, rough Newton directions have had their chance.
+const ROUGH_ITERATIONS: usize = 40;
 /// A relative change in the objective below this may be no more than its rounding errors.
 const NOISE: f64 = 1e-12;
 /// An objective below this counts as unbounded.
@@ -38,6 +39,8 @@ pub(crate) struct Run<'a> {
     settings: &'a Settings<'a>,
     x: Vec<f64>,
     f: f64,
+    /// What counts as 1 in the tests of convergence. It is less for a quadratic with tiny data.
+    unit: f64,
     gradient: Vec<f64>,
     next: Vec<f64>,
     subspace: Subspace,
@@ -67,7 +70,10 @@ impl<'a> Run<'a> {
         let blocked_steps = if objective.is_quadratic() { BLOCKED_STEPS } else { 0 };
         let mut model = ScaledModel::new(objective, equalities, settings, n);
         model.recentre(bounds, &x, &gradient);
+        let size = f.abs().max(model.scaling.optimality);
+        let unit = if model.objective.is_quadratic() { size.min(1.0) } else { 1.0 };
         Ok(Self {
+            unit,
             model,
             bounds,
             settings,
@@ -79,7 +85,7 @@ impl<'a> Run<'a> {
             is_spanned: false,
             is_convex: true,
             is_probed: false,
-            radius: FIRST_RADIUS,
+            radius: settings.first_radius,
             iterations: 0,
             cg_iterations: 0,
             blocked_steps,
@@ -109,7 +115,9 @@ impl<'a> Run<'a> {
             if let Some(stop) = self.report(monitor) {
                 return Ok(stop);
             }
-            if let Some(end) = self.convergence()
+            let end = self.convergence();
+            if !self.sharpens(end)
+                && let Some(end) = end
                 && !self.leaves_saddle()?
             {
                 return Ok(end);
@@ -143,6 +151,22 @@ impl<'a> Run<'a> {
         self.subspace.span(&mut self.model, outcome.is_convex)?;
         (self.is_spanned, self.is_convex) = (true, outcome.is_convex);
         Ok(outcome.iterations)
+    }
+
+    /// Whether the run turns to accurate Newton directions, in place of this `end`.
+    fn sharpens(&mut self, end: Option<Termination>) -> bool {
+        let is_due = match end {
+            Some(end) => end.reason != Reason::Converged && self.model.objective.is_quadratic(),
+            None => self.iterations >= ROUGH_ITERATIONS,
+        };
+        if !(is_due && self.cg_iterations > 0 && self.model.sharpen()) {
+            return false;
+        }
+        if end.is_some() {
+            (self.radius, self.last) = (self.radius.max(self.settings.first_radius), None);
+        }
+        self.is_spanned = false;
+        true
     }
 
     /// Whether the model curves down somewhere, in which case the subspace now follows it.
@@ -220,7 +244,7 @@ impl<'a> Run<'a> {
     /// What a change in the objective is measured against: 1 plus its size as the user sees it.
     fn size(&self, f: f64) -> f64 {
         let is_halved = matches!(self.model.objective.curvature(), Curvature::Jacobian(_));
-        f.abs() + if is_halved { 0.5 } else { 1.0 }
+        f.abs() + self.unit * if is_halved { 0.5 } else { 1.0 }
     }
 
     fn convergence(&self) -> Option<Termination> {
@@ -229,7 +253,7 @@ impl<'a> Run<'a> {
         if optimality > 0.0 && self.f > settings.target && is_gaining {
             return None;
         }
-        let tolerance = settings.optimality_tolerance.max(f64::MIN_POSITIVE);
+        let tolerance = (self.unit * settings.optimality_tolerance).max(f64::MIN_POSITIVE);
         let optimal = Termination::if_below(Reason::Converged, optimality, tolerance);
         // A rejected step along negative curvature is tried again, shorter.
         let is_escaping = self.is_probed && !self.is_convex && self.radius > 1e-5;

@@ -1,5 +1,7 @@
 //! The options, callbacks and table of the 'trust-region-reflective' algorithm.
 
+pub(crate) mod programs;
+
 use std::cell::RefCell;
 
 use optimkit_core::convert::Returned;
@@ -16,10 +18,25 @@ use optimkit_trust_region::{
 use crate::shared::arguments::require_dense_fits;
 use crate::shared::callbacks::Closures;
 use crate::shared::run::Run;
-use crate::{Error, HessianKind, Lambda, Matrix, Reason, Result, SubproblemAlgorithm};
+use crate::{
+    Defaults, Error, HessianKind, Lambda, Matrix, Reason, Result, Solver, SubproblemAlgorithm,
+};
 
 /// `output.algorithm` under the classic defaults, where there may be bounds.
 pub(crate) const CLASSIC_NAME: &str = "large-scale: trust-region reflective Newton";
+
+/// `output.algorithm` of `fmincon`, `quadprog` and `lsqlin`.
+pub(crate) fn algorithm_name(
+    settings: &Settings<'_>,
+    linear: LinearConstraints<'_>,
+) -> &'static str {
+    match (settings.defaults(), settings.solver) {
+        (Defaults::Classic, Solver::Quadprog) => "large-scale: reflective trust-region",
+        (Defaults::Classic, _) if linear.beq.is_empty() => CLASSIC_NAME,
+        (Defaults::Classic, _) => "large-scale: projected trust-region Newton",
+        _ => "trust-region-reflective",
+    }
+}
 
 static TABLE: Layout = Layout::new(
     concat!(
@@ -90,6 +107,8 @@ impl<'a> Callbacks<'a> {
             preconditioner,
             cg_tolerance: options.get(key::TOL_PCG),
             max_cg_iterations: options.given(key::MAX_PCG_ITER).unwrap_or(usual_iterations),
+            may_sharpen: options.value(key::MAX_PCG_ITER).or(options.value(key::TOL_PCG)).is_none(),
+            first_radius: trust_region::USUAL_RADIUS,
             target: f64::INFINITY,
             patience: usize::MAX,
         }
@@ -224,7 +243,7 @@ fn is_feasible(linear: LinearConstraints<'_>, x: &[f64], options: &Settings<'_>)
         return true;
     }
     let mut sizes = vec![1.0; linear.beq.len()];
-    if options.solver == crate::Solver::Quadprog {
+    if options.solver == Solver::Quadprog {
         linear.aeq.for_each(|i, j, a| sizes[i] += (a * x[j]).abs());
     }
     let ([_, residuals], tolerance) = (linear.residuals(x), options.get::<f64>(key::TOL_CON));
