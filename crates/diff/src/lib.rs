@@ -30,6 +30,8 @@ mod functions;
 mod grouped;
 mod hessian;
 mod steps;
+#[cfg(test)]
+mod tests;
 
 pub use colouring::colour;
 pub use evaluator::{Evaluator, Rules, Shape};

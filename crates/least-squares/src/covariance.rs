@@ -19,13 +19,7 @@ pub struct InverseNormal {
 pub fn inverse_normal(jacobian: &Matrix, accuracy: f64) -> Option<InverseNormal> {
     let (m, n) = jacobian.shape();
     let mut triangle = Triangle::default();
-    triangle.compress_rows(n, m, |first, block| {
-        let height = block.len() / n.max(1);
-        block
-            .iter_mut()
-            .enumerate()
-            .for_each(|(k, v)| *v = jacobian[(first + k % height, k / height)]);
-    });
+    triangle.compress_entries(m, n, |i, j| jacobian[(i, j)]);
     let unit = |&squares: &f64| if squares > 0.0 { 1.0 / f64::sqrt(squares) } else { 0.0 };
     let scale: Vec<f64> = triangle.column_squares().iter().map(unit).collect();
     let (values, vectors) = triangle.singular_pairs(&scale)?;

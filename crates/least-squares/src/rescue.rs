@@ -40,6 +40,26 @@ struct Attempt {
     movement: f64,
 }
 
+impl Attempt {
+    /// Whether the sum of `squares` curves up so sharply that a shorter step has nothing to gain. That
+    /// marks a minimum at which a column of `J` vanishes, where the linear model promises in vain.
+    fn meets_a_wall(&self, squares: f64) -> bool {
+        let loss = -self.gain;
+        loss.is_finite()
+            && loss > 10.0 * self.promise
+            && loss < squares
+            && self.promise.powi(2) / (4.0 * loss) < NOISE * squares
+    }
+}
+
+/// What came of raising `λ`.
+enum Descent {
+    Step(Attempt),
+    /// No step gains, down to this one.
+    Blocked(Attempt),
+    Halted(Termination),
+}
+
 impl Fit<'_> {
     pub(crate) fn rescue(&mut self, monitor: &mut Monitor<'_>) -> Result<Termination> {
         let n = self.gradient.len();
@@ -87,22 +107,14 @@ impl Rescue {
             }
             let squares = fit.column_squares();
             self.metric.iter_mut().zip(squares).for_each(|(d, &s)| *d = s.max(0.25 * *d));
-            let mut growth = 4.0;
-            let attempt = loop {
-                if let Some(end) = fit.halt(monitor) {
-                    return Ok(end);
-                }
-                let attempt = self.attempt(fit)?;
-                if attempt.gain > (1e-4 * attempt.promise).max(0.0) && fit.advance()? {
-                    break attempt;
-                }
-                let is_exhausted = attempt.movement <= f64::EPSILON
-                    || attempt.promise <= f64::EPSILON * fit.here.squares;
-                if is_exhausted && self.lambda > 1.0 || self.lambda > 1e30 {
-                    return Ok(self.verdict(fit, attempt.movement));
-                }
-                self.lambda *= growth;
-                growth *= 2.0;
+            let attempt = match self.descend(fit, monitor)? {
+                Descent::Blocked(_) if self.level_metric(fit) => self.descend(fit, monitor)?,
+                descent => descent,
+            };
+            let attempt = match attempt {
+                Descent::Step(attempt) => attempt,
+                Descent::Blocked(attempt) => return Ok(self.verdict(fit, &attempt)),
+                Descent::Halted(end) => return Ok(end),
             };
 
             let ratio = attempt.gain / attempt.promise;
@@ -129,6 +141,41 @@ impl Rescue {
                 return Ok(Termination::measured(Reason::SmallChange, change, tolerance));
             }
         }
+    }
+
+    /// Raises `λ` until a step gains, and takes it.
+    fn descend(&mut self, fit: &mut Fit<'_>, monitor: &mut Monitor<'_>) -> Result<Descent> {
+        let mut growth = 4.0;
+        loop {
+            if let Some(end) = fit.halt(monitor) {
+                return Ok(Descent::Halted(end));
+            }
+            let attempt = self.attempt(fit)?;
+            if attempt.gain > (1e-4 * attempt.promise).max(0.0) && fit.advance()? {
+                return Ok(Descent::Step(attempt));
+            }
+            let is_exhausted = attempt.movement <= f64::EPSILON
+                || attempt.promise <= f64::EPSILON * fit.here.squares
+                || attempt.meets_a_wall(fit.here.squares);
+            if is_exhausted && self.lambda > 1.0 || self.lambda > 1e30 {
+                return Ok(Descent::Blocked(attempt));
+            }
+            self.lambda *= growth;
+            growth *= 2.0;
+        }
+    }
+
+    /// A column that has all but vanished lets its unknown run wild, which spoils every step. This
+    /// damps each unknown by its size instead, and returns whether that is much of a change.
+    fn level_metric(&mut self, fit: &Fit<'_>) -> bool {
+        let sizes = || fit.here.x.iter().map(|x| x.abs().max(1.0).powi(2));
+        let top = self.metric.iter().zip(sizes()).map(|(d, size)| d * size).fold(0.0, f64::max);
+        let is_uneven = self.metric.iter().zip(sizes()).any(|(d, size)| d * size < 1e-8 * top);
+        if is_uneven {
+            self.metric.iter_mut().zip(sizes()).for_each(|(d, size)| *d = top / size);
+            self.lambda = 1e-6;
+        }
+        is_uneven
     }
 
     /// Once progress `is_slow`, it is the undamped step that must be short or promise little.
@@ -160,11 +207,16 @@ impl Rescue {
 
     /// Why no step gains, however short: either this is a minimum to working precision, or the
     /// function is not what its Jacobian says.
-    fn verdict(&mut self, fit: &mut Fit<'_>, movement: f64) -> Termination {
-        let is_undefined = !fit.trial.squares.is_finite();
+    fn verdict(&mut self, fit: &mut Fit<'_>, last: &Attempt) -> Termination {
+        let (is_undefined, movement) = (!fit.trial.squares.is_finite(), last.movement);
         fit.undamped_promise(&mut self.step);
         let has_vanished = fit.here.squares <= 1e-20 * fit.first_squares;
-        if has_vanished || fit.movement(&self.step.s) < 1e-6 || fit.share_within_reach() < 1e-6 {
+        let is_walled = last.meets_a_wall(fit.here.squares);
+        if has_vanished
+            || is_walled
+            || fit.movement(&self.step.s) < 1e-6
+            || fit.share_within_reach() < 1e-6
+        {
             return Termination::measured(
                 Reason::SmallStep,
                 movement,

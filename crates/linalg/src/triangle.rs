@@ -13,6 +13,20 @@ const BLOCK: usize = 256;
 /// A Cholesky pivot below this share of its diagonal entry has lost too many digits.
 const SMALLEST_PIVOT: f64 = 1e-5;
 
+/// Columns are padded with zeros to a multiple of this, so that no loop over one has a remainder.
+const LANES: usize = 8;
+type Lanes = [f64; LANES];
+
+#[inline(always)]
+fn wide_dot(x: &[Lanes], y: &[Lanes]) -> f64 {
+    let mut sums = [0.0; LANES];
+    for (x, y) in x.iter().zip(y) {
+        sums = std::array::from_fn(|k| sums[k] + x[k] * y[k]);
+    }
+    let half: [f64; 4] = std::array::from_fn(|k| sums[k] + sums[k + 4]);
+    (half[0] + half[2]) + (half[1] + half[3])
+}
+
 /// `R` and `c`.
 #[derive(Debug, Clone, Default)]
 pub struct Triangle {
@@ -22,7 +36,7 @@ pub struct Triangle {
     /// The squared norms of the columns of `A`, and so of `R`.
     squares: Vec<f64>,
     /// Rows on their way in, column by column.
-    block: Vec<f64>,
+    block: Vec<Lanes>,
     /// Whether the last matrix needed reflections, as the next one probably will.
     is_delicate: bool,
 }
@@ -41,15 +55,20 @@ impl Triangle {
         );
     }
 
-    /// Compresses a matrix of `m` rows by reflections, with `b = 0`. `fill(first, block)` writes the
-    /// rows from `first` on into `block`, column by column, as many as it holds.
-    pub fn compress_rows(&mut self, n: usize, m: usize, mut fill: impl FnMut(usize, &mut [f64])) {
+    /// Compresses a matrix of `m` rows by reflections, with `b = 0`. `entry(i, j)` gives its entries.
+    pub fn compress_entries(&mut self, m: usize, n: usize, entry: impl Fn(usize, usize) -> f64) {
         self.clear(n);
         for first in (0..m).step_by(BLOCK) {
-            let height = BLOCK.min(m - first);
+            let height = BLOCK.min(m - first).div_ceil(LANES);
             self.block.clear();
-            self.block.resize((n + 1) * height, 0.0);
-            fill(first, &mut self.block[..n * height]);
+            self.block.resize((n + 1) * height, [0.0; LANES]);
+            for (j, column) in self.block.chunks_exact_mut(height).take(n).enumerate() {
+                column
+                    .as_flattened_mut()
+                    .iter_mut()
+                    .zip(first..m)
+                    .for_each(|(to, i)| *to = entry(i, j));
+            }
             self.absorb(height, |_| height);
         }
         self.measure_columns();
@@ -58,12 +77,7 @@ impl Triangle {
     /// The `R` of an `m`-by-`n` matrix with these entries, as a square matrix stored column by column.
     pub fn square_of(n: usize, m: usize, entry: impl Fn(usize, usize) -> f64) -> Vec<f64> {
         let mut triangle = Self::default();
-        triangle.compress_rows(n, m, |first, block| {
-            let height = block.len() / n;
-            for (j, column) in block.chunks_exact_mut(height).enumerate() {
-                column.iter_mut().zip(first..).for_each(|(out, i)| *out = entry(i, j));
-            }
-        });
+        triangle.compress_entries(m, n, entry);
         let mut square = vec![0.0; n * n];
         for i in 0..n {
             triangle.row(i).iter().zip(i..).for_each(|(&r, j)| square[i + j * n] = r);
@@ -115,17 +129,29 @@ impl Triangle {
         self.squares.resize(n, 0.0);
     }
 
+    /// Fills the block with the rows of `[A b]` from `first` on, and returns the height of its columns.
+    #[inline(always)]
+    fn load(&mut self, a: &[f64], b: &[f64], first: usize) -> usize {
+        let (m, rows) = (b.len(), BLOCK.min(b.len() - first));
+        let height = rows.div_ceil(LANES);
+        self.block.resize((self.n + 1) * height, [0.0; LANES]);
+        for (to, from) in self.block.chunks_exact_mut(height).zip(a.chunks_exact(m).chain([b])) {
+            to[height - 1] = [0.0; LANES];
+            to.as_flattened_mut()[..rows].copy_from_slice(&from[first..][..rows]);
+        }
+        height
+    }
+
     #[inline(always)]
     fn by_cholesky(&mut self, a: &[f64], b: &[f64]) -> bool {
-        let (m, n) = (b.len(), self.n);
-        for first in (0..m).step_by(BLOCK) {
-            let height = BLOCK.min(m - first);
-            let column = |j: usize| &a[j * m + first..][..height];
+        let n = self.n;
+        for first in (0..b.len()).step_by(BLOCK) {
+            let height = self.load(a, b, first);
             for (i, row) in self.rows.chunks_exact_mut(n + 1).enumerate() {
-                for j in i..n {
-                    row[j] += dot(column(i), column(j));
+                let later = &self.block[i * height..];
+                for (entry, column) in row[i..].iter_mut().zip(later.chunks_exact(height)) {
+                    *entry += wide_dot(&later[..height], column);
                 }
-                row[n] += dot(column(i), &b[first..]);
             }
         }
         for k in 0..n {
@@ -147,28 +173,23 @@ impl Triangle {
 
     #[inline(always)]
     fn by_reflections(&mut self, a: &[f64], b: &[f64]) {
-        let m = b.len();
         self.rows.fill(0.0);
-        for first in (0..m).step_by(BLOCK) {
-            let height = BLOCK.min(m - first);
-            self.block.clear();
-            for column in a.chunks_exact(m).chain([b]) {
-                self.block.extend_from_slice(&column[first..][..height]);
-            }
+        for first in (0..b.len()).step_by(BLOCK) {
+            let height = self.load(a, b, first);
             self.absorb(height, |_| height);
         }
         self.measure_columns();
         self.is_delicate = self.independence().powi(2) <= SMALLEST_PIVOT;
     }
 
-    /// Reflects the block's `height` rows into the triangle. Only the first `filled(k)` of them have
-    /// an entry in the columns up to `k`.
+    /// Reflects the block, whose columns hold `height` groups of lanes, into the triangle. Only the
+    /// first `filled(k)` groups have an entry in the columns up to `k`.
     #[inline(always)]
     fn absorb(&mut self, height: usize, filled: impl Fn(usize) -> usize) {
         for (k, row) in self.rows.chunks_exact_mut(self.n + 1).enumerate() {
             let (v, later) = self.block[k * height..].split_at_mut(height);
             let v = &v[..filled(k)];
-            let below = dot(v, v);
+            let below = wide_dot(v, v);
             if below < f64::MIN_POSITIVE {
                 continue;
             }
@@ -177,9 +198,11 @@ impl Triangle {
             let weight = 1.0 / (pivot * head);
             row[k] = pivot;
             for (top, column) in row[k + 1..].iter_mut().zip(later.chunks_exact_mut(height)) {
-                let multiple = weight * (head * *top + dot(v, column));
+                let multiple = weight * (head * *top + wide_dot(v, column));
                 *top += multiple * head;
-                axpy(multiple, v, column);
+                for (to, from) in column.iter_mut().zip(v) {
+                    *to = std::array::from_fn(|k| to[k] + multiple * from[k]);
+                }
             }
         }
     }
@@ -205,13 +228,14 @@ impl Triangle {
             return;
         }
         self.block.clear();
-        self.block.resize(n * (n + 1), 0.0);
+        let height = n.div_ceil(LANES);
+        self.block.resize(height * (n + 1), [0.0; LANES]);
         for j in 0..n {
-            self.block[j * (n + 1)] = damping[j].sqrt();
+            self.block[j * height + j / LANES][j % LANES] = damping[j].sqrt();
         }
         vectorised(
             #[inline(always)]
-            || self.absorb(n, |k| k + 1),
+            || self.absorb(height, |k| k / LANES + 1),
         );
     }
 

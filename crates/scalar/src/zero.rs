@@ -30,18 +30,14 @@ pub fn find_zero(
         function.iterate = Some(b.x);
         let half = 0.5 * c.x - 0.5 * b.x;
         let least_step = 2.0 * f64::EPSILON * b.x.abs() + 0.5 * tolerance + f64::MIN_POSITIVE;
-        let is_tight = half.abs() <= least_step;
-        // The step that closes the bracket without finding an exact zero has no row.
-        if (!is_tight || b.f == 0.0 || iterations == 0)
-            && let Some(stop) = function.report(monitor, iterations, b, procedure)
-        {
+        if let Some(stop) = function.report(monitor, iterations, b, procedure) {
             break stop;
         }
         if b.f == 0.0 {
             break Reason::Converged.into();
         }
         continuity.observe(b, c);
-        if is_tight {
+        if half.abs() <= least_step {
             let is_zero = !continuity.is_broken(b, c);
             let reason = if is_zero { Reason::Converged } else { Reason::SingularPoint };
             break Termination::measured(reason, half.abs(), least_step);

@@ -39,7 +39,7 @@ pub(crate) struct Run<'a> {
     settings: &'a Settings<'a>,
     x: Vec<f64>,
     f: f64,
-    /// What counts as 1 in the tests of convergence. It is less for a quadratic with tiny data.
+    /// What counts as 1 in the tests of convergence. It is less where the start's figures are tiny.
     unit: f64,
     gradient: Vec<f64>,
     next: Vec<f64>,
@@ -70,8 +70,7 @@ impl<'a> Run<'a> {
         let blocked_steps = if objective.is_quadratic() { BLOCKED_STEPS } else { 0 };
         let mut model = ScaledModel::new(objective, equalities, settings, n);
         model.recentre(bounds, &x, &gradient);
-        let size = f.abs().max(model.scaling.optimality);
-        let unit = if model.objective.is_quadratic() { size.min(1.0) } else { 1.0 };
+        let unit = f.abs().max(model.scaling.optimality).min(1.0);
         Ok(Self {
             unit,
             model,
@@ -253,7 +252,8 @@ impl<'a> Run<'a> {
         if optimality > 0.0 && self.f > settings.target && is_gaining {
             return None;
         }
-        let tolerance = (self.unit * settings.optimality_tolerance).max(f64::MIN_POSITIVE);
+        let unit = if self.model.objective.is_quadratic() { self.unit } else { 1.0 };
+        let tolerance = (unit * settings.optimality_tolerance).max(f64::MIN_POSITIVE);
         let optimal = Termination::if_below(Reason::Converged, optimality, tolerance);
         // A rejected step along negative curvature is tried again, shorter.
         let is_escaping = self.is_probed && !self.is_convex && self.radius > 1e-5;
