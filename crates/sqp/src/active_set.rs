@@ -109,7 +109,8 @@ pub(crate) fn extended(
     for (i, r) in search.penalties.iter_mut().enumerate() {
         *r = (pull / (search.problem.rows.length(i).powi(2) + f64::EPSILON)).min(1e300);
     }
-    let label = if search.is_feasible() || rules.goals.is_some() { "" } else { "Infeasible start point" };
+    let label =
+        if search.is_feasible() || rules.goals.is_some() { "" } else { "Infeasible start point" };
     let mut termination = match search.report(label) {
         Some(stop) => stop,
         None => iterate(&mut search, settings)?,

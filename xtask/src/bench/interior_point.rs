@@ -9,9 +9,10 @@ use optimkit::prelude::*;
 use optimkit_core::sparse::{self, Sparse};
 use serde_json::json;
 
+use super::Arguments;
 use super::families::{Chain, Control, Family, Obstacle};
+use super::measure::{Times, best, peak_growth, summary};
 use super::python::Peer;
-use super::{Arguments, Times, best, peak_growth, summary};
 use crate::Result;
 
 /// Ipopt's default, which both sides get.

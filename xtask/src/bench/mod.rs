@@ -2,10 +2,12 @@
 
 mod families;
 mod interior_point;
+mod measure;
 mod programs;
 mod python;
 
 use std::path::PathBuf;
+use std::process::Command;
 
 use clap::ValueEnum;
 
@@ -21,6 +23,18 @@ enum Row {
     InteriorPoint,
     /// MIPLIB 3 to a relative gap of 1e-6, against HiGHS.
     Intlinprog,
+    /// NIST's regressions and a fit to a million points, against the levenberg-marquardt crate.
+    Lsqcurvefit,
+    /// BFGS and L-BFGS on classic functions, against the faster of argmin and basin.
+    Fminunc,
+    /// Nelder-Mead on classic functions, against the same.
+    Fminsearch,
+    /// Brent's zero finder, against the same.
+    Fzero,
+    /// Brent's minimiser, against the same.
+    Fminbnd,
+    /// The growth of time and memory in sparse fsolve and fminunc, from 1e3 to 1e6 unknowns.
+    Scale,
 }
 
 #[derive(clap::Parser)]
@@ -55,53 +69,19 @@ pub fn run(arguments: &Arguments) -> Result<()> {
             Row::Quadprog => programs::compare(&programs::QUADRATIC, arguments)?,
             Row::InteriorPoint => interior_point::compare(arguments)?,
             Row::Intlinprog => programs::compare(&programs::INTEGER, arguments)?,
+            _ => in_package(*row, "", arguments)?,
         }
     }
     Ok(())
 }
 
-/// The seconds of each repeat on one problem: ours, and the peer's.
-type Times = Vec<[f64; 2]>;
-
-/// The ratio of the shifted geometric means of the best times, and its range over the repeats.
-fn summary(problems: &[Times], shift: f64) -> String {
-    let means = |pick: &dyn Fn(&Times, usize) -> f64| {
-        [0, 1].map(|side| {
-            let logs = problems.iter().map(|times| (pick(times, side) + shift).ln());
-            (logs.sum::<f64>() / problems.len() as f64).exp() - shift
-        })
-    };
-    let [ours, theirs] = means(&|times, side| best(times, side));
-    let repeats = problems.iter().map(Vec::len).max().unwrap_or(0);
-    let by_repeat = (0..repeats).map(|k| means(&|times, side| times[k % times.len()][side]));
-    let (least, most) = by_repeat
-        .map(|[ours, theirs]| ours / theirs)
-        .fold((f64::INFINITY, 0.0f64), |(least, most), ratio| (least.min(ratio), most.max(ratio)));
-    format!(
-        "time {:.2}x ({ours:.3e} s against {theirs:.3e} s); by repeat {least:.2}x to {most:.2}x",
-        ours / theirs
-    )
-}
-
-fn best(times: &Times, side: usize) -> f64 {
-    times.iter().map(|pair| pair[side]).fold(f64::INFINITY, f64::min)
-}
-
-/// By how many kilobytes `work` makes this process grow at its peak; 0 where the system does not tell.
-fn peak_growth(work: impl FnOnce() -> Result<()>) -> Result<u64> {
-    let kilobytes = |field: &str| {
-        let status = std::fs::read_to_string("/proc/self/status").ok()?;
-        status
-            .lines()
-            .find(|line| line.starts_with(field))?
-            .split_whitespace()
-            .nth(1)?
-            .parse::<u64>()
-            .ok()
-    };
-    // Linux forgets the peak so far when it is told this.
-    let before =
-        std::fs::write("/proc/self/clear_refs", "5").ok().and_then(|()| kilobytes("VmRSS"));
-    work()?;
-    Ok(kilobytes("VmHWM").zip(before).map_or(0, |(peak, before)| peak.saturating_sub(before)))
+/// Runs a row of the package in `peers/`. A native peer is behind the `feature` of that name.
+fn in_package(row: Row, feature: &str, arguments: &Arguments) -> Result<()> {
+    let mut cargo = Command::new(env!("CARGO"));
+    cargo.args(["run", "--release", "--quiet", "--features", feature, "--manifest-path"]);
+    cargo.args([concat!(env!("CARGO_MANIFEST_DIR"), "/peers/Cargo.toml"), "--"]);
+    cargo.arg(row.to_possible_value().ok_or("a row has no name")?.get_name());
+    cargo.arg(format!("--repeats={}", arguments.repeats)).arg("--data").arg(&arguments.data);
+    cargo.args(arguments.only.iter().map(|name| format!("--only={name}")));
+    if cargo.status()?.success() { Ok(()) } else { Err(format!("{row:?} failed").into()) }
 }

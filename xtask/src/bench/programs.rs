@@ -6,8 +6,9 @@ use std::time::Instant;
 use optimkit::file::Reader;
 use serde_json::{Value, json};
 
+use super::Arguments;
+use super::measure::{Times, best, peak_growth, summary};
 use super::python::Peer;
-use super::{Arguments, Times, best, peak_growth, summary};
 use crate::Result;
 use crate::suite::{Case, Set, judge};
 
