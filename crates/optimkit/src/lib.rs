@@ -32,6 +32,7 @@ mod lsqnonlin;
 mod lsqnonneg;
 mod macros;
 mod mldivide;
+mod multistart;
 mod options;
 mod parallel;
 #[cfg(feature = "plot")]
@@ -85,6 +86,7 @@ pub use self::lsqlin::{LsqlinProblem, LsqlinResult, lsqlin};
 pub use self::lsqnonlin::{Covariance, LsqnonlinProblem, LsqnonlinResult, lsqnonlin};
 pub use self::lsqnonneg::{LsqnonnegProblem, LsqnonnegResult, lsqnonneg};
 pub use self::mldivide::{MldivideResult, mldivide};
+pub use self::multistart::{LocalResult, LocalSolution, MultistartProblem, MultistartResult, multistart, random_starts};
 #[doc(hidden)]
 pub use self::options::OptionsBase;
 pub use self::options::{optimget, optimoptions, optimset};
@@ -103,6 +105,7 @@ pub mod prelude {
     pub use crate::{FsolveProblem, LsqcurvefitProblem, LsqnonlinProblem};
     pub use crate::{KtrlinkProblem, ktrlink};
     pub use crate::{LsqlinProblem, LsqnonnegProblem, QuadprogProblem};
+    pub use crate::{MultistartProblem, multistart, random_starts};
     pub use crate::{bintprog, intlinprog, linprog};
     pub use crate::{color, fzmult, gangstr};
     pub use crate::{fgoalattain, fminimax, fseminf};

@@ -20,3 +20,13 @@ impl Pool for Threads {
         outcomes.into_iter().collect()
     }
 }
+
+/// `task(0)`, …, `task(count - 1)`, on the same threads.
+pub(crate) fn map<T: Send>(count: usize, task: impl Fn(usize) -> T + Sync) -> Vec<T> {
+    #[cfg(feature = "parallel")]
+    let indices = (0..count).into_par_iter().with_max_len(1);
+    #[cfg(not(feature = "parallel"))]
+    let indices = 0..count;
+
+    indices.map(&task).collect()
+}

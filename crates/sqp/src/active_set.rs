@@ -113,6 +113,10 @@ pub(crate) fn extended(
         if search.is_feasible() || rules.goals.is_some() { "" } else { "Infeasible start point" };
     let mut termination = match search.report(label) {
         Some(stop) => stop,
+        None if matches!(extension, Extension::Refinement(_)) => match leap(&mut search, settings)? {
+            Some(stop) => stop,
+            None => iterate(&mut search, settings)?,
+        },
         None => iterate(&mut search, settings)?,
     };
     while let Extension::Refinement(refine) = &mut extension
@@ -166,6 +170,28 @@ fn iterate(search: &mut Search<'_, '_>, settings: &Settings) -> Result<Terminati
         search.multipliers.copy_from_slice(&search.qp.multipliers);
     }
     Ok(stop)
+}
+
+/// Tries a first step that heeds only the bounds, and takes it if it lowers the objective at no cost in
+/// violation. The linearisation of a rippling constraint holds only as far as the next ripple, and would
+/// trap the run there even when the constraint does not bind at all.
+fn leap(search: &mut Search<'_, '_>, settings: &Settings) -> Result<Option<Termination>> {
+    if search.limit().is_some() || search.problem.rows.equalities() > 0 {
+        return Ok(None);
+    }
+    search.problem.lagrangian_gradient(-1.0, &[], &mut search.qp.step);
+    let (longest, fall) = (longest_step(search, settings), dot(&search.qp.step, &search.qp.step));
+    for alpha in [longest, 0.5 * longest].into_iter().filter(|_| fall > 0.0) {
+        if search.try_step(alpha)?
+            && search.trial.f() < search.point.f() - 0.1 * alpha * fall
+            && search.trial.violation() <= search.point.violation()
+            && search.accept(1.0, alpha)?
+        {
+            search.measure_optimality();
+            return Ok(search.report(""));
+        }
+    }
+    Ok(None)
 }
 
 /// Evaluates the point again, and returns whether it has ceased to be a solution.

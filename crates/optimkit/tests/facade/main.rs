@@ -1,6 +1,11 @@
 //! The public API, solver by solver.
 
+mod conformance;
+mod goals;
 mod integer_programs;
+mod multistart;
+mod semi_infinite;
+mod sqp;
 mod interior_point;
 mod ktrlink;
 mod linear_least_squares;
