@@ -149,10 +149,14 @@ fn pid_peak(screen: &Screen) -> Result<Figures> {
     let settled =
         |x: &[f64]| (pid_response(x)[19..100].iter().map(|y| 0.95 - y).collect::<Vec<_>>(), []);
     let options = screen.show(optimset!("Display", "iter", "TolX", 0.001, "TolFun", 0.001)?);
-    let start = [0.63, 0.0504, 1.9688];
-    let r = fminimax(pid_response, start, [], [], [], [], [], [], settled, options)?;
-    let peak = pid_response(&start).into_iter().fold(0.0, f64::max);
-    Ok(Figures::of(&r)?.with("peak_at_start", peak))
+    let mut peaks = Vec::new();
+    let options = options.output_fcn(|_, values, state| {
+        peaks.extend((state == "iter").then_some(values.fval));
+        false
+    });
+    let r =
+        fminimax(pid_response, [0.63, 0.0504, 1.9688], [], [], [], [], [], [], settled, options)?;
+    Ok(Figures::of(&r)?.with("peaks", peaks))
 }
 
 /// MATLAB's `from:step:to`.

@@ -31,8 +31,11 @@ fn main() -> optimkit::Result<()> {
 
     let is_last = ranks.rank() + 1 == ranks.size();
     let fragile = |x: &[f64]| if is_last && x[1] != 0.0 { Err("no mesh") } else { Ok(x[0]) };
-    let failed = ranks.run(|pool| FminconProblem::new_sync(fragile, [0.0, 0.0]).options(&options).solve_on(pool));
-    assert!(ranks.size() != 2 || failed.is_err_and(|error| error.to_string() == "fun failed: no mesh"));
+    let failed = ranks
+        .run(|pool| FminconProblem::new_sync(fragile, [0.0, 0.0]).options(&options).solve_on(pool));
+    assert!(
+        ranks.size() != 2 || failed.is_err_and(|error| error.to_string() == "fun failed: no mesh")
+    );
 
     let wave = |x0: &[f64]| FminconProblem::new(|x| x[0].cos(), x0).options(&options).solve();
     let found = ranks.multistart(MultistartProblem::new(wave, [3.0, -3.0, 3.2]))?;

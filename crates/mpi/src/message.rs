@@ -21,7 +21,8 @@ pub(crate) fn pack(header: &Header, payload: &[u8]) -> Vec<u8> {
 
 pub(crate) fn unpack(message: &[u8]) -> Result<(Header, &[u8])> {
     let (length, rest) = message.split_first_chunk().ok_or_else(out_of_step)?;
-    let (header, payload) = rest.split_at_checked(u64::from_le_bytes(*length) as usize).ok_or_else(out_of_step)?;
+    let (header, payload) =
+        rest.split_at_checked(u64::from_le_bytes(*length) as usize).ok_or_else(out_of_step)?;
     Ok((from_bytes(header)?, payload))
 }
 
@@ -49,12 +50,16 @@ impl From<&Error> for Failure {
     fn from(error: &Error) -> Self {
         let bits = |x: &[f64]| x.iter().map(|x| x.to_bits()).collect();
         match error {
-            Error::Callback { callback, source, x, .. } => {
-                Self::Callback { callback: (*callback).into(), text: source.to_string(), x: bits(x) }
-            }
-            Error::Evaluation { callback, problem, x, .. } => {
-                Self::Evaluation { callback: (*callback).into(), problem: problem.clone(), x: bits(x) }
-            }
+            Error::Callback { callback, source, x, .. } => Self::Callback {
+                callback: (*callback).into(),
+                text: source.to_string(),
+                x: bits(x),
+            },
+            Error::Evaluation { callback, problem, x, .. } => Self::Evaluation {
+                callback: (*callback).into(),
+                problem: problem.clone(),
+                x: bits(x),
+            },
             other => Self::Other(other.to_string()),
         }
     }
@@ -62,13 +67,27 @@ impl From<&Error> for Failure {
 
 impl From<Failure> for Error {
     fn from(failure: Failure) -> Self {
-        const NAMES: [&str; 9] =
-            ["nonlcon", "seminfcon", "solve", "the gradient", "gradc", "the Hessian", "HessFcn", "HessMult", "JacobMult"];
-        let name = |callback: String| NAMES.into_iter().find(|&name| name == callback).unwrap_or("fun");
+        const NAMES: [&str; 9] = [
+            "nonlcon",
+            "seminfcon",
+            "solve",
+            "the gradient",
+            "gradc",
+            "the Hessian",
+            "HessFcn",
+            "HessMult",
+            "JacobMult",
+        ];
+        let name =
+            |callback: String| NAMES.into_iter().find(|&name| name == callback).unwrap_or("fun");
         let point = |x: Vec<u64>| x.into_iter().map(f64::from_bits).collect::<Vec<_>>();
         match failure {
-            Failure::Callback { callback, text, x } => Self::callback(name(callback), &point(x), text.into()),
-            Failure::Evaluation { callback, problem, x } => Self::evaluation(name(callback), &point(x), problem),
+            Failure::Callback { callback, text, x } => {
+                Self::callback(name(callback), &point(x), text.into())
+            }
+            Failure::Evaluation { callback, problem, x } => {
+                Self::evaluation(name(callback), &point(x), problem)
+            }
             Failure::Other(text) => Self::callback("another rank", &[], text.into()),
         }
     }

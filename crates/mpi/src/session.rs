@@ -11,6 +11,9 @@ use optimkit::{Error, Pool, Result};
 use crate::Network;
 use crate::message::{Failure, Header, out_of_step, pack, unpack};
 
+/// The bytes or the error of each of some tasks.
+type Outcomes = Vec<Result<Vec<u8>>>;
+
 pub(crate) struct Session<'a> {
     network: &'a dyn Network,
     /// Whether some rank has left, after which there is no exchange.
@@ -18,7 +21,10 @@ pub(crate) struct Session<'a> {
 }
 
 impl<'a> Session<'a> {
-    pub(crate) fn hold<T>(network: &'a dyn Network, solve: impl FnOnce(&Self) -> Result<T>) -> Result<T> {
+    pub(crate) fn hold<T>(
+        network: &'a dyn Network,
+        solve: impl FnOnce(&Self) -> Result<T>,
+    ) -> Result<T> {
         let session = Self { network, is_alone: Cell::new(false) };
         let outcome = catch_unwind(AssertUnwindSafe(|| solve(&session)));
         let failure = match &outcome {
@@ -34,12 +40,14 @@ impl<'a> Session<'a> {
     }
 
     /// The outcomes of each rank's tasks, or `None` if a rank has left without an error.
-    fn exchange(&self, header: &Header, payload: &[u8]) -> Result<Option<Vec<Vec<Result<Vec<u8>>>>>> {
+    fn exchange(&self, header: &Header, payload: &[u8]) -> Result<Option<Vec<Outcomes>>> {
         let (mut ranks, mut first_error) = (Vec::new(), None);
         for message in self.network.all_gather(&pack(header, payload)) {
             match unpack(&message)? {
                 (Header::Shares(outcomes), mut payload) => {
-                    let mut take = |length| payload.split_off(..length).map(<[u8]>::to_vec).ok_or_else(out_of_step);
+                    let mut take = |length| {
+                        payload.split_off(..length).map(<[u8]>::to_vec).ok_or_else(out_of_step)
+                    };
                     ranks.push(outcomes.into_iter().map(|outcome| take(outcome?)).collect());
                 }
                 (Header::Left(failure), _) => {
@@ -56,12 +64,13 @@ impl<'a> Session<'a> {
         &self,
         count: usize,
         task: &mut dyn FnMut(usize) -> Result<Vec<u8>>,
-    ) -> Result<Vec<Result<Vec<u8>>>> {
+    ) -> Result<Outcomes> {
         let (rank, size) = (self.network.rank(), self.network.size());
         let own: Vec<_> = (rank..count).step_by(size).map(&mut *task).collect();
         let mut ranks = None;
         if !self.is_alone.get() {
-            let lengths = own.iter().map(|outcome| outcome.as_ref().map(Vec::len).map_err(Failure::from));
+            let lengths =
+                own.iter().map(|outcome| outcome.as_ref().map(Vec::len).map_err(Failure::from));
             let payload: Vec<u8> = own.iter().flatten().flatten().copied().collect();
             ranks = self.exchange(&Header::Shares(lengths.collect()), &payload)?;
         }
@@ -86,14 +95,18 @@ impl Pool for Session<'_> {
     ) -> Result<()> {
         let mut values = vec![0.0; width];
         let outcomes = self.share(results.len() / width, &mut |k| {
-            task(k, &mut values).map(|()| values.iter().flat_map(|value| value.to_le_bytes()).collect())
+            task(k, &mut values)
+                .map(|()| values.iter().flat_map(|value| value.to_le_bytes()).collect())
         })?;
         for (outcome, share) in outcomes.into_iter().zip(results.chunks_exact_mut(width)) {
             let bytes = outcome?;
             if bytes.len() != size_of_val(share) {
                 return Err(out_of_step());
             }
-            share.iter_mut().zip(bytes.as_chunks().0).for_each(|(value, &bytes)| *value = f64::from_le_bytes(bytes));
+            share
+                .iter_mut()
+                .zip(bytes.as_chunks().0)
+                .for_each(|(value, &bytes)| *value = f64::from_le_bytes(bytes));
         }
         Ok(())
     }

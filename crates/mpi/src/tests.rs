@@ -35,7 +35,8 @@ fn on_ranks<T: Send>(program: impl Fn(&Ranks) -> T + Sync) -> Vec<Option<T>> {
     let shared = Arc::new((Barrier::new(SIZE), Mutex::new(vec![Vec::new(); SIZE])));
     std::thread::scope(|scope| {
         let (shared, program) = (&shared, &program);
-        let start = |rank| scope.spawn(move || program(&Ranks(Box::new(Thread(rank, shared.clone())))));
+        let start =
+            |rank| scope.spawn(move || program(&Ranks(Box::new(Thread(rank, shared.clone())))));
         let threads: Vec<_> = (0..SIZE).map(start).collect();
         threads.into_iter().map(|thread| thread.join().ok()).collect()
     })
@@ -97,14 +98,21 @@ fn the_others_finish_when_one_rank_stops_early() {
 #[test]
 fn starts_are_dealt_out() {
     let problem = || {
-        let well = |x: &[f64]| if x[0] == 7.0 { Err("no mesh") } else { Ok((x[0] * x[0] - 1.0).powi(2) + 0.1 * x[0]) };
+        let well = |x: &[f64]| {
+            if x[0] == 7.0 { Err("no mesh") } else { Ok((x[0] * x[0] - 1.0).powi(2) + 0.1 * x[0]) }
+        };
         let solve = move |x0: &[f64]| FminconProblem::new(well, x0).options(options()).solve();
         MultistartProblem::new(solve, [-1.1, 0.9, 7.0, 1.05, -0.95])
     };
     let serial = problem().solve().unwrap();
     assert_eq!(serial.solutions.len(), 2);
-    for found in on_ranks(|ranks| ranks.multistart(problem()).unwrap()).into_iter().map(Option::unwrap) {
+    for found in
+        on_ranks(|ranks| ranks.multistart(problem()).unwrap()).into_iter().map(Option::unwrap)
+    {
         assert_eq!(found.solutions, serial.solutions);
-        assert_eq!((found.errors[0].0, &*found.errors[0].1.to_string()), (2, "fun failed: no mesh"));
+        assert_eq!(
+            (found.errors[0].0, &*found.errors[0].1.to_string()),
+            (2, "fun failed: no mesh")
+        );
     }
 }

@@ -35,8 +35,10 @@ impl Network for Universe {
         let piece = i32::MAX as usize / lengths.len();
         for start in (0..lengths.iter().copied().max().unwrap_or(0) as usize).step_by(piece) {
             let part = |length: usize| start.min(length)..length.min(start + piece);
-            let counts: Vec<i32> = lengths.iter().map(|&length| part(length as usize).len() as i32).collect();
-            let offsets: Vec<i32> = (0..counts.len()).map(|rank| counts[..rank].iter().sum()).collect();
+            let counts: Vec<i32> =
+                lengths.iter().map(|&length| part(length as usize).len() as i32).collect();
+            let offsets: Vec<i32> =
+                (0..counts.len()).map(|rank| counts[..rank].iter().sum()).collect();
             let mut all = vec![0u8; counts.iter().sum::<i32>() as usize];
             let mut partition = PartitionMut::new(&mut all[..], &counts[..], &offsets[..]);
             self.world().all_gather_varcount_into(&bytes[part(bytes.len())], &mut partition);

@@ -86,7 +86,9 @@ pub use self::lsqlin::{LsqlinProblem, LsqlinResult, lsqlin};
 pub use self::lsqnonlin::{Covariance, LsqnonlinProblem, LsqnonlinResult, lsqnonlin};
 pub use self::lsqnonneg::{LsqnonnegProblem, LsqnonnegResult, lsqnonneg};
 pub use self::mldivide::{MldivideResult, mldivide};
-pub use self::multistart::{LocalResult, LocalSolution, MultistartProblem, MultistartResult, multistart, random_starts};
+pub use self::multistart::{
+    LocalResult, LocalSolution, MultistartProblem, MultistartResult, multistart, random_starts,
+};
 #[doc(hidden)]
 pub use self::options::OptionsBase;
 pub use self::options::{optimget, optimoptions, optimset};

@@ -113,7 +113,8 @@ pub(crate) fn extended(
         if search.is_feasible() || rules.goals.is_some() { "" } else { "Infeasible start point" };
     let mut termination = match search.report(label) {
         Some(stop) => stop,
-        None if matches!(extension, Extension::Refinement(_)) => match leap(&mut search, settings)? {
+        None if matches!(extension, Extension::Refinement(_)) => match leap(&mut search, settings)?
+        {
             Some(stop) => stop,
             None => iterate(&mut search, settings)?,
         },

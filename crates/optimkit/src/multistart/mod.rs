@@ -48,8 +48,12 @@ pub fn multistart<R: LocalResult + Send>(
 /// [`multistart()`], or the parallel solve of a [`MultistartProblem`].
 #[macro_export]
 macro_rules! multistart {
-    ($problem:expr $(,)?) => { $problem.solve_parallel() };
-    ($solve:expr, $starts:expr $(,)?) => { $crate::multistart($solve, $starts) };
+    ($problem:expr $(,)?) => {
+        $problem.solve_parallel()
+    };
+    ($solve:expr, $starts:expr $(,)?) => {
+        $crate::multistart($solve, $starts)
+    };
 }
 
 /// The result of a nonlinear solver, as [`multistart()`] compares it with others.
@@ -111,10 +115,20 @@ impl<R: LocalResult> fmt::Display for MultistartResult<R> {
             let (x, value, _) = solution.result.summary();
             let shown: Vec<_> = x.iter().take(6).map(|&x| general(x, 6)).collect();
             let more = if x.len() > shown.len() { " ..." } else { "" };
-            writeln!(f, "{k:9}{:>16}{:8}  {}{more}", general(value, 8), solution.starts.len(), shown.join(" "))?;
+            writeln!(
+                f,
+                "{k:9}{:>16}{:8}  {}{more}",
+                general(value, 8),
+                solution.starts.len(),
+                shown.join(" ")
+            )?;
         }
-        let (all, unconverged, errors) = (self.starts.len(), self.unconverged.len(), self.errors.len());
-        writeln!(f, "Of {all} starts, {unconverged} did not converge and {errors} ended in an error.")
+        let (all, unconverged, errors) =
+            (self.starts.len(), self.unconverged.len(), self.errors.len());
+        writeln!(
+            f,
+            "Of {all} starts, {unconverged} did not converge and {errors} ended in an error."
+        )
     }
 }
 
@@ -131,7 +145,11 @@ impl<F> MultistartProblem<F> {
     where
         F: Fn(&[f64]) -> Result<R>,
     {
-        Self { solve, starts: starts.into_iter().map(IntoVector::into_entries).collect(), tolerance: 1e-3 }
+        Self {
+            solve,
+            starts: starts.into_iter().map(IntoVector::into_entries).collect(),
+            tolerance: 1e-3,
+        }
     }
 
     /// Two solutions are one if no unknown differs by more than `tolerance` times the larger of its
@@ -184,7 +202,10 @@ impl<F> MultistartProblem<F> {
             return Err(Error::argument("starts", "is empty; give at least one starting point"));
         }
         if !(self.tolerance >= 0.0) {
-            return Err(Error::option("TolX", format!("is {}, but must be at least 0", self.tolerance)));
+            return Err(Error::option(
+                "TolX",
+                format!("is {}, but must be at least 0", self.tolerance),
+            ));
         }
         Ok(())
     }
@@ -195,8 +216,15 @@ impl<F> MultistartProblem<F> {
     {
         let start = &self.starts[k];
         catch_unwind(AssertUnwindSafe(|| (self.solve)(start))).unwrap_or_else(|panic| {
-            let text = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref().copied());
-            Err(Error::callback("solve", start, format!("it panicked: {}", text.unwrap_or("")).into()))
+            let text = panic
+                .downcast_ref::<String>()
+                .map(String::as_str)
+                .or(panic.downcast_ref().copied());
+            Err(Error::callback(
+                "solve",
+                start,
+                format!("it panicked: {}", text.unwrap_or("")).into(),
+            ))
         })
     }
 
@@ -204,7 +232,9 @@ impl<F> MultistartProblem<F> {
         let (mut converged, mut unconverged, mut errors) = (Vec::new(), Vec::new(), Vec::new());
         for (k, outcome) in outcomes.into_iter().enumerate() {
             match outcome {
-                Ok(result) if result.summary().2.reason.is_convergence() => converged.push((k, result)),
+                Ok(result) if result.summary().2.reason.is_convergence() => {
+                    converged.push((k, result))
+                }
                 Ok(result) => unconverged.push((k, result)),
                 Err(error) => errors.push((k, error)),
             }
@@ -218,7 +248,10 @@ impl<F> MultistartProblem<F> {
         let is_same = |a: &[f64], b: &[f64]| a.len() == b.len() && a.iter().zip(b).all(is_near);
         let mut solutions: Vec<LocalSolution<R>> = Vec::new();
         for (k, result) in converged {
-            match solutions.iter_mut().find(|known| is_same(known.result.summary().0, result.summary().0)) {
+            match solutions
+                .iter_mut()
+                .find(|known| is_same(known.result.summary().0, result.summary().0))
+            {
                 Some(known) => known.starts.push(k),
                 None => solutions.push(LocalSolution { result, starts: vec![k] }),
             }

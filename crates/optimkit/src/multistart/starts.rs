@@ -12,14 +12,22 @@ const MAX_ENTRIES: usize = 100_000_000;
 ///
 /// # Errors
 /// If the box is not finite, or is turned inside out.
-pub fn random_starts(lb: impl IntoVector, ub: impl IntoVector, count: usize, seed: u64) -> Result<Vec<Vec<f64>>> {
+pub fn random_starts(
+    lb: impl IntoVector,
+    ub: impl IntoVector,
+    count: usize,
+    seed: u64,
+) -> Result<Vec<Vec<f64>>> {
     let (lower, upper) = (lb.into_entries(), ub.into_entries());
     require_length("ub", &upper, lower.len(), "entry of lb")?;
     require_finite("lb", &lower)?;
     require_finite("ub", &upper)?;
     if let Some(j) = (0..lower.len()).find(|&j| lower[j] > upper[j]) {
         let (k, lower, upper) = (j + 1, lower[j], upper[j]);
-        return Err(Error::argument("ub", format!("entry {k} is {upper}, but must be at least lb's {lower}")));
+        return Err(Error::argument(
+            "ub",
+            format!("entry {k} is {upper}, but must be at least lb's {lower}"),
+        ));
     }
     let most = MAX_ENTRIES / lower.len().max(1);
     if count > most {

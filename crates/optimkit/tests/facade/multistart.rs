@@ -14,19 +14,26 @@ fn distinct_minima_come_in_order_with_their_starts_and_failures_are_kept_apart()
         8.0 => panic!("broken"),
         x => Ok((x * x - 1.0).powi(2) + 0.1 * x),
     };
-    let solve = |x0: &[f64]| fminsearch(wells, x0, quiet().max_iter(if x0[0] == 9.0 { 2 } else { 200 }));
+    let solve =
+        |x0: &[f64]| fminsearch(wells, x0, quiet().max_iter(if x0[0] == 9.0 { 2 } else { 200 }));
     let starts = [0.9, -1.1, 7.0, 1.05, 8.0, -0.95, 9.0];
     let found = multistart(solve, starts).unwrap();
 
-    let groups: Vec<_> = found.solutions.iter().map(|s| (s.result.x[0].round(), &s.starts[..])).collect();
+    let groups: Vec<_> =
+        found.solutions.iter().map(|s| (s.result.x[0].round(), &s.starts[..])).collect();
     assert_eq!(groups, [(-1.0, &[1, 5][..]), (1.0, &[0, 3])]);
     let errors: Vec<_> = found.errors.iter().map(|(k, error)| format!("{k} {error}")).collect();
     assert_eq!(errors, ["2 fun failed: no mesh", "4 solve failed: it panicked: broken"]);
     assert_eq!((found.unconverged[0].0, found.unconverged[0].1.exitflag.code()), (6, 0));
-    assert!(found.to_string().ends_with("Of 7 starts, 1 did not converge and 2 ended in an error.\n"));
+    assert!(
+        found.to_string().ends_with("Of 7 starts, 1 did not converge and 2 ended in an error.\n")
+    );
 
     assert_eq!(MultistartProblem::new(solve, starts).solve().unwrap().solutions, found.solutions);
-    assert_eq!(MultistartProblem::new(solve, starts).tol_x(3.0).solve().unwrap().solutions.len(), 1);
+    assert_eq!(
+        MultistartProblem::new(solve, starts).tol_x(3.0).solve().unwrap().solutions.len(),
+        1
+    );
     assert!(multistart(solve, [7.0]).is_err() && multistart(solve, [0.0; 0]).is_err());
 }
 
@@ -46,6 +53,8 @@ fn random_starts_fill_every_slice_and_follow_their_seed() {
         assert_eq!(slices, (first..first + 10).collect::<Vec<_>>());
     }
     assert!(draw(1) == draw(1) && draw(1) != draw(2));
-    assert!(random_starts(0.0, f64::INFINITY, 1, 0).is_err() && random_starts(1.0, 0.0, 1, 0).is_err());
+    assert!(
+        random_starts(0.0, f64::INFINITY, 1, 0).is_err() && random_starts(1.0, 0.0, 1, 0).is_err()
+    );
     assert!(random_starts(0.0, 1.0, usize::MAX, 0).is_err());
 }

@@ -7,7 +7,10 @@ use optimkit::prelude::*;
 type K = fn(&[f64], f64, f64) -> f64;
 
 fn samples(k: K, x: &[f64], s: [f64; 2]) -> Vec<Vec<f64>> {
-    let axis = |step: f64| (0..=if step > 0.0 { (1.0 / step).round() as usize } else { 0 }).map(move |i| i as f64 * step);
+    let axis = |step: f64| {
+        (0..=if step > 0.0 { (1.0 / step).round() as usize } else { 0 })
+            .map(move |i| i as f64 * step)
+    };
     axis(s[0]).map(|u| axis(s[1]).map(|v| k(x, u, v)).collect()).collect()
 }
 
@@ -19,9 +22,11 @@ fn solve(fun: fn(&[f64]) -> f64, x0: &[f64], k: K, first: [f64; 2]) -> FseminfRe
         }
         ([], [], vec![samples(k, x, s[0])])
     };
-    let options = optimset!("Display", "off", "TolFun", 1e-8, "TolX", 1e-8, "MaxFunEvals", 3000).unwrap();
+    let options =
+        optimset!("Display", "off", "TolFun", 1e-8, "TolX", 1e-8, "MaxFunEvals", 3000).unwrap();
     let r = FseminfProblem::new(fun, x0, 1, seminfcon).options(options).solve().unwrap();
-    let violation = samples(k, &r.x, first.map(|step| step / 100.0)).concat().into_iter().fold(0.0, f64::max);
+    let violation =
+        samples(k, &r.x, first.map(|step| step / 100.0)).concat().into_iter().fold(0.0, f64::max);
     assert!(r.exitflag > 0 && violation < 2e-6, "{violation} {r}");
     r
 }
@@ -38,10 +43,20 @@ fn polynomial(x: &[f64], t: f64) -> f64 {
 fn one_dimensional_problems_reach_their_optima() {
     let integral = |x: &[f64]| x.iter().zip(1..).map(|(x, i)| x / f64::from(i)).sum();
     let cases: [(fn(&[f64]) -> f64, &[f64], K, f64); 4] = [
-        (squares, &[1.0; 3], |x, t, _| x[0] + x[1] * (x[2] * t).exp() + (2.0 * t).exp() - 2.0 * (4.0 * t).sin(), 5.33469),
+        (
+            squares,
+            &[1.0; 3],
+            |x, t, _| x[0] + x[1] * (x[2] * t).exp() + (2.0 * t).exp() - 2.0 * (4.0 * t).sin(),
+            5.33469,
+        ),
         (integral, &[0.0; 3], |x, t, _| t.tan() - polynomial(x, t), 0.649042),
         (integral, &[0.0; 6], |x, t, _| t.tan() - polynomial(x, t), 0.616085),
-        (|x| x.iter().map(|x| x.exp()).sum(), &[1.0, 0.5, 0.0], |x, t, _| 1.0 / (1.0 + t * t) - polynomial(x, t), 4.30118),
+        (
+            |x| x.iter().map(|x| x.exp()).sum(),
+            &[1.0, 0.5, 0.0],
+            |x, t, _| 1.0 / (1.0 + t * t) - polynomial(x, t),
+            4.30118,
+        ),
     ];
     for (fun, x0, k, optimum) in cases {
         let r = solve(fun, x0, k, [0.05, 0.0]);
@@ -51,12 +66,18 @@ fn one_dimensional_problems_reach_their_optima() {
 
 #[test]
 fn two_dimensional_problems_reach_their_optima() {
-    let k: K = |x, u, v| x[0] * (u + v * v + 1.0) + x[1] * (u * v - v * v) + x[2] * (u * v + v * v + v) + 1.0;
+    let k: K = |x, u, v| {
+        x[0] * (u + v * v + 1.0) + x[1] * (u * v - v * v) + x[2] * (u * v + v * v + v) + 1.0
+    };
     assert!((solve(squares, &[2.0, -1.0, 1.0], k, [0.1; 2]).fval - 1.0).abs() < 1e-5);
     // A tilted hill whose top, of height 1, lies between the samples.
-    let k: K = |x, u, v| (-9.0 * ((u - 0.33).powi(2) + (u - 0.33) * (v - 0.57) + (v - 0.57).powi(2))).exp() - x[0];
+    let k: K = |x, u, v| {
+        (-9.0 * ((u - 0.33).powi(2) + (u - 0.33) * (v - 0.57) + (v - 0.57).powi(2))).exp() - x[0]
+    };
     let r = solve(|x| x[0], &[3.0], k, [0.1; 2]);
-    assert!((r.fval - 1.0).abs() < 2e-6 && (r.lambda.ineqnonlin.iter().sum::<f64>() - 1.0).abs() < 1e-5);
+    assert!(
+        (r.fval - 1.0).abs() < 2e-6 && (r.lambda.ineqnonlin.iter().sum::<f64>() - 1.0).abs() < 1e-5
+    );
 }
 
 #[test]
@@ -76,13 +97,18 @@ fn the_solver_refines_the_intervals_unless_the_user_keeps_them() {
         assert!(r.exitflag > 0 && (r.fval - 1.0).abs() < accuracy, "{r}");
         assert_eq!(steps.iter().all(|&step| step == 0.1), keeps);
         // The user's constraint, the peak, and the rise at the end of the interval.
-        assert_eq!(r.lambda.ineqnonlin.iter().map(|y| y.round()).collect::<Vec<_>>(), [0.0, 1.0, 0.0]);
+        assert_eq!(
+            r.lambda.ineqnonlin.iter().map(|y| y.round()).collect::<Vec<_>>(),
+            [0.0, 1.0, 0.0]
+        );
     }
 }
 
 #[test]
 fn wrong_samples_are_named() {
-    let error = |ntheta, k: Vec<Vec<f64>>| fseminf!(|x| x[0], 0.0, ntheta, |_, _| ([], [], k.clone())).unwrap_err().to_string();
+    let error = |ntheta, k: Vec<Vec<f64>>| {
+        fseminf!(|x| x[0], 0.0, ntheta, |_, _| ([], [], k.clone())).unwrap_err().to_string()
+    };
     assert!(error(0, vec![]).starts_with("ntheta: is 0"));
     assert!(error(2, vec![vec![-1.0]]).contains("1 constraints K, but ntheta is 2"));
     assert!(error(1, vec![vec![]]).contains("s is NaN at the first call"));

@@ -28,9 +28,13 @@ fn hs71(options: Options<'_>) -> (FminconResult, Vec<(Vec<f64>, OptimValues)>) {
         iterates.extend((state == State::Iter).then(|| (x.to_vec(), values.clone())));
         false
     });
-    let nonlcon = |x: &[f64]| ([25.0 - x.iter().product::<f64>()], [x.iter().map(|x| x * x).sum::<f64>() - 40.0]);
+    let nonlcon = |x: &[f64]| {
+        ([25.0 - x.iter().product::<f64>()], [x.iter().map(|x| x * x).sum::<f64>() - 40.0])
+    };
     let fun = |x: &[f64]| x[0] * x[3] * (x[0] + x[1] + x[2]) + x[2];
-    let r = fmincon(fun, [1.0, 5.0, 5.0, 1.0], [], [], [], [], [1.0; 4], [5.0; 4], nonlcon, options).unwrap();
+    let r =
+        fmincon(fun, [1.0, 5.0, 5.0, 1.0], [], [], [], [], [1.0; 4], [5.0; 4], nonlcon, options)
+            .unwrap();
     (r, iterates)
 }
 
@@ -40,19 +44,36 @@ fn every_kind_of_constraint_gets_its_multiplier() {
         let (r, iterates) = hs71(quiet(algorithm));
         assert!(r.exitflag > 0 && (r.fval - 17.0140173).abs() < 1e-5, "{r}");
         let lambda = [r.lambda.lower[0], r.lambda.ineqnonlin[0], r.lambda.eqnonlin[0]];
-        assert!(lambda.iter().zip([1.08787, 0.55229, 0.16147]).all(|(a, b)| (a - b).abs() < 1e-3), "{r}");
+        assert!(
+            lambda.iter().zip([1.08787, 0.55229, 0.16147]).all(|(a, b)| (a - b).abs() < 1e-3),
+            "{r}"
+        );
 
         let last = &iterates.last().unwrap().1;
-        let figures = [last.constrviolation, last.firstorderopt, last.stepsize, last.lssteplength, last.directionalderivative];
-        assert!(figures.iter().all(Option::is_some) && last.gradient == r.grad && last.searchdirection.len() == 4);
+        let figures = [
+            last.constrviolation,
+            last.firstorderopt,
+            last.stepsize,
+            last.lssteplength,
+            last.directionalderivative,
+        ];
+        assert!(
+            figures.iter().all(Option::is_some)
+                && last.gradient == r.grad
+                && last.searchdirection.len() == 4
+        );
     }
 }
 
 #[test]
 fn grg_stays_feasible_once_it_is() {
-    let violations: Vec<_> = hs71(quiet(Algorithm::Grg)).1.iter().map(|it| it.1.constrviolation.unwrap()).collect();
+    let violations: Vec<_> =
+        hs71(quiet(Algorithm::Grg)).1.iter().map(|it| it.1.constrviolation.unwrap()).collect();
     let first = violations.iter().position(|&violation| violation <= 1e-6).unwrap();
-    assert!(first > 0 && violations.len() > first + 2 && violations[first..].iter().all(|&v| v <= 1e-6), "{violations:?}");
+    assert!(
+        first > 0 && violations.len() > first + 2 && violations[first..].iter().all(|&v| v <= 1e-6),
+        "{violations:?}"
+    );
 }
 
 #[test]
@@ -60,7 +81,9 @@ fn an_iteration_with_in_place_callbacks_allocates_nothing() {
     let allocations = |algorithm, iterations| {
         let count = allocation_counter::measure(|| {
             let r = FminconProblem::new(rosenbrock, [0.0; 12])
-                .nonlcon_in_place(1, 1, |x, c, ceq| (c[0], ceq[0]) = (x.iter().map(|x| x * x).sum::<f64>() - 3.0, x[10] - x[11]))
+                .nonlcon_in_place(1, 1, |x, c, ceq| {
+                    (c[0], ceq[0]) = (x.iter().map(|x| x * x).sum::<f64>() - 3.0, x[10] - x[11])
+                })
                 .bounds([-1.0; 12], [0.8; 12])
                 .options(quiet(algorithm).max_iter(iterations))
                 .solve();
@@ -86,19 +109,41 @@ fn each_test_of_convergence_gives_its_flag() {
 
 #[test]
 fn the_line_search_bound_holds_for_its_duration() {
-    let (_, iterates) = hs71(quiet(Algorithm::ActiveSet).rel_line_srch_bnd(0.01).rel_line_srch_bnd_duration(3));
-    let largest = |k: usize| iterates[k].0.iter().zip(&iterates[k + 1].0).map(|(a, b)| (b / a - 1.0).abs()).fold(0.0, f64::max);
+    let (_, iterates) =
+        hs71(quiet(Algorithm::ActiveSet).rel_line_srch_bnd(0.01).rel_line_srch_bnd_duration(3));
+    let largest = |k: usize| {
+        iterates[k]
+            .0
+            .iter()
+            .zip(&iterates[k + 1].0)
+            .map(|(a, b)| (b / a - 1.0).abs())
+            .fold(0.0, f64::max)
+    };
     assert!((0..3).all(|k| largest(k) < 0.0100001) && largest(3) > 0.02);
 }
 
 #[test]
 fn the_subproblems_options_take_effect() {
     let first = |options| hs71(options).1[1].0.clone();
-    assert_ne!(first(quiet(Algorithm::ActiveSet).max_sqp_iter(1)), first(quiet(Algorithm::ActiveSet)));
+    assert_ne!(
+        first(quiet(Algorithm::ActiveSet).max_sqp_iter(1)),
+        first(quiet(Algorithm::ActiveSet))
+    );
 
     let label = |tolerance| {
         let options = quiet(Algorithm::ActiveSet).tol_con_sqp(tolerance).record(true).max_iter(1);
-        let r = fmincon!(rosenbrock, [0.0; 2], [], [], [[1.0, 1.0], [1.0, 1.0]], [1.0, 1.0001], [], [], [], options);
+        let r = fmincon!(
+            rosenbrock,
+            [0.0; 2],
+            [],
+            [],
+            [[1.0, 1.0], [1.0, 1.0]],
+            [1.0, 1.0001],
+            [],
+            [],
+            [],
+            options
+        );
         r.unwrap().output.table.unwrap().rows[1].last().unwrap().clone()
     };
     assert_eq!([label(1e-6), label(1e-3)], ["infeasible", "dependent"]);
@@ -108,9 +153,15 @@ fn the_subproblems_options_take_effect() {
 fn scaling_lets_sqp_see_a_tiny_objective() {
     let solve = |scale| {
         let options = quiet(Algorithm::Sqp).scale_problem(scale);
-        FminconProblem::new(|x| 1e-9 * (x[0] - 3.0).powi(2), 0.0).options(options).solve().unwrap().x[0]
+        FminconProblem::new(|x| 1e-9 * (x[0] - 3.0).powi(2), 0.0)
+            .options(options)
+            .solve()
+            .unwrap()
+            .x[0]
     };
-    assert!(solve(ScaleProblem::None) == 0.0 && (solve(ScaleProblem::ObjAndConstr) - 3.0).abs() < 1e-4);
+    assert!(
+        solve(ScaleProblem::None) == 0.0 && (solve(ScaleProblem::ObjAndConstr) - 3.0).abs() < 1e-4
+    );
 }
 
 #[test]
@@ -136,10 +187,18 @@ fn differences_probe_where_the_options_say() {
 fn the_derivative_check_names_the_worst_entry() {
     let solve = |error: f64| {
         let fun = |x: &[f64]| (x[0] * x[0] + x[1] * x[1], [2.0 * x[0], 2.0 * x[1] + error]);
-        FminconProblem::new(fun, [1.0, 2.0]).options(quiet(Algorithm::Sqp).grad_obj(true).derivative_check(true)).solve()
+        FminconProblem::new(fun, [1.0, 2.0])
+            .options(quiet(Algorithm::Sqp).grad_obj(true).derivative_check(true))
+            .solve()
     };
-    assert!(solve(0.0).is_ok() && matches!(solve(0.1), Err(Error::DerivativeCheck { row: 1, column: 0, .. })));
-    let error = FminconProblem::new(|x| x[0], 0.0).options(quiet(Algorithm::Sqp).grad_obj(true)).solve().unwrap_err();
+    assert!(
+        solve(0.0).is_ok()
+            && matches!(solve(0.1), Err(Error::DerivativeCheck { row: 1, column: 0, .. }))
+    );
+    let error = FminconProblem::new(|x| x[0], 0.0)
+        .options(quiet(Algorithm::Sqp).grad_obj(true))
+        .solve()
+        .unwrap_err();
     assert!(error.to_string().contains("GradObj") && error.to_string().contains("(f, gradient)"));
 }
 
@@ -147,19 +206,33 @@ fn the_derivative_check_names_the_worst_entry() {
 fn each_display_level_prints_what_it_should() {
     let shown = |level: &str, iterations: usize| {
         let text = Mutex::new(String::new());
-        let options = optimset!("Algorithm", "active-set", "Display", level, "MaxIter", iterations).unwrap();
+        let options =
+            optimset!("Algorithm", "active-set", "Display", level, "MaxIter", iterations).unwrap();
         let r = disk(options.display_to(|part| text.lock().unwrap().push_str(part)));
         let text = text.into_inner().unwrap();
         let has_table = r.output.table.is_some_and(|table| text.starts_with(&table.to_string()));
         (has_table, text.contains(&r.output.message), text.contains("threshold"))
     };
-    assert_eq!([shown("off", 1), shown("none", 1), shown("notify", 99)], [(false, false, false); 3]);
+    assert_eq!(
+        [shown("off", 1), shown("none", 1), shown("notify", 99)],
+        [(false, false, false); 3]
+    );
     assert_eq!([shown("notify", 1), shown("final", 99)], [(false, true, false); 2]);
-    assert_eq!([shown("notify-detailed", 1), shown("final-detailed", 99)], [(false, true, true); 2]);
-    assert_eq!([shown("iter", 99), shown("iter-detailed", 99)], [(true, true, false), (true, true, true)]);
+    assert_eq!(
+        [shown("notify-detailed", 1), shown("final-detailed", 99)],
+        [(false, true, true); 2]
+    );
+    assert_eq!(
+        [shown("iter", 99), shown("iter-detailed", 99)],
+        [(true, true, false), (true, true, true)]
+    );
 
     let text = Mutex::new(String::new());
-    disk(quiet(Algorithm::Sqp).diagnostics(true).display_to(|part| text.lock().unwrap().push_str(part)));
+    disk(
+        quiet(Algorithm::Sqp)
+            .diagnostics(true)
+            .display_to(|part| text.lock().unwrap().push_str(part)),
+    );
     assert!(text.into_inner().unwrap().contains("Number of variables:"));
 }
 
@@ -173,13 +246,29 @@ fn a_table_tells_which_pasted_cells_differ() {
 
 #[test]
 fn results_and_options_survive_json() {
-    let crossed = FminconProblem::new(rosenbrock, [0.0; 2]).bounds(1.0, 0.0).options(quiet(Algorithm::Sqp)).solve().unwrap();
+    let crossed = FminconProblem::new(rosenbrock, [0.0; 2])
+        .bounds(1.0, 0.0)
+        .options(quiet(Algorithm::Sqp))
+        .solve()
+        .unwrap();
     for r in [disk(quiet(Algorithm::Sqp).record(true)), crossed] {
         let text = serde_json::to_string(&r).unwrap();
         assert!(text.contains("\"funcCount\""));
-        assert_eq!(format!("{:?}", serde_json::from_str::<FminconResult>(&text).unwrap()), format!("{r:?}"));
+        assert_eq!(
+            format!("{:?}", serde_json::from_str::<FminconResult>(&text).unwrap()),
+            format!("{r:?}")
+        );
     }
-    let options = optimoptions!("fmincon", "maxit", f64::INFINITY, "Hessian", ("lbfgs", 7), "TypicalX", [1.0, 2.0]).unwrap();
+    let options = optimoptions!(
+        "fmincon",
+        "maxit",
+        f64::INFINITY,
+        "Hessian",
+        ("lbfgs", 7),
+        "TypicalX",
+        [1.0, 2.0]
+    )
+    .unwrap();
     let back: Options = serde_json::from_str(&serde_json::to_string(&options).unwrap()).unwrap();
     assert_eq!(back.to_string(), options.to_string());
 }
@@ -187,7 +276,10 @@ fn results_and_options_survive_json() {
 #[test]
 fn option_names_are_forgiving_and_mistakes_get_advice() {
     let options = optimset!("tolx", 1e-3, "MaxFunctionEvaluations", 50, "Disp", "iter").unwrap();
-    assert!(optimget(&options, "StepTolerance").unwrap() == 1e-3 && optimget(&options, "MaxFunEvals").unwrap() == 50.0);
+    assert!(
+        optimget(&options, "StepTolerance").unwrap() == 1e-3
+            && optimget(&options, "MaxFunEvals").unwrap() == 50.0
+    );
     assert!(optimset!("MaxItre", 5).unwrap_err().to_string().contains("MaxIter"));
     assert!(optimset!("Algorithm", "sqpp").unwrap_err().to_string().contains("'sqp'"));
     assert!(optimset!("Tol", 1.0).unwrap_err().to_string().contains("TolX"));

@@ -26,7 +26,11 @@ fn solvable() -> Vec<(&'static str, Linear, [f64; 2])> {
         ("all unknowns fixed", bounds([0.0, 1.0], [0.0, 1.0]), [0.0, 1.0]),
         ("rows of zeros", rows(&[[0.0; 3], [0.0, 0.0, 1.0]], &[[0.0; 3]]), [1.0, 2.0]),
         ("a repeated inequality", rows(&[[1.0, 1.0, 2.0]; 3], &[]), [0.5, 1.5]),
-        ("a repeated equality", rows(&[], &[[1.0, 1.0, 2.0], [2.0, 2.0, 4.0], [1.0, 1.0, 2.0]]), [0.5, 1.5]),
+        (
+            "a repeated equality",
+            rows(&[], &[[1.0, 1.0, 2.0], [2.0, 2.0, 4.0], [1.0, 1.0, 2.0]]),
+            [0.5, 1.5],
+        ),
         ("an equality as two rows", rows(&[[1.0, 1.0, 2.0], [-1.0, -1.0, -2.0]], &[]), [0.5, 1.5]),
         ("no freedom left", rows(&[], &[[1.0, 1.0, 1.0], [1.0, -1.0, -1.0]]), [0.0, 1.0]),
         ("an infinite right-hand side", rows(&[[1.0, 0.0, INF], [1.0, 1.0, 2.0]], &[]), [0.5, 1.5]),
@@ -44,7 +48,10 @@ fn infeasible() -> Vec<(&'static str, Linear)> {
         ("opposed rows", rows(&[[1.0, 1.0, 0.0], [-1.0, -1.0, -1.0]], &[])),
         ("parallel equalities", rows(&[], &[[1.0, 1.0, 1.0], [1.0, 1.0, 2.0]])),
         ("a row against the bounds", Linear { lb: vec![0.0; 2], ..rows(&[[1.0, 1.0, -1.0]], &[]) }),
-        ("a row against fixed unknowns", Linear { lb: vec![1.0; 2], ub: vec![1.0; 2], ..rows(&[], &[[1.0, 1.0, 1.0]]) }),
+        (
+            "a row against fixed unknowns",
+            Linear { lb: vec![1.0; 2], ub: vec![1.0; 2], ..rows(&[], &[[1.0, 1.0, 1.0]]) },
+        ),
     ]
 }
 
@@ -54,17 +61,27 @@ fn awkward_constraints_are_solved_from_any_start() {
         let (_, linear, solution) = solvable().into_iter().find(|case| case.0 == name).unwrap();
         // Outside the bounds, on them, and at the solution.
         let starts = [[-3.0, 5.0], [0.0, 4.0], solution];
-        for_each(nonlinear::SUBJECTS.into_iter().filter(|s| s.takes(&linear) && !s.is_scalar()), |subject| {
-            for x0 in starts {
-                let outcome = Case { x0: x0.into(), linear: linear.clone(), ..Case::new(subject) }.solve(subject).unwrap();
-                assert!(outcome.is_success(), "from {x0:?}: {:?}", outcome.output.reason);
-                assert_near(&outcome.x, &solution, 2e-2);
-            }
-        });
+        for_each(
+            nonlinear::SUBJECTS.into_iter().filter(|s| s.takes(&linear) && !s.is_scalar()),
+            |subject| {
+                for x0 in starts {
+                    let outcome =
+                        Case { x0: x0.into(), linear: linear.clone(), ..Case::new(subject) }
+                            .solve(subject)
+                            .unwrap();
+                    assert!(outcome.is_success(), "from {x0:?}: {:?}", outcome.output.reason);
+                    assert_near(&outcome.x, &solution, 2e-2);
+                }
+            },
+        );
         for_each(programs::SUBJECTS.into_iter().filter(|s| s.takes_program(&linear)), |subject| {
             for x0 in [&[][..]].into_iter().chain(starts.iter().map(|x0| &x0[..])) {
                 let outcome = programs::solve(subject, &linear, x0, subject.options()).unwrap();
-                assert!(outcome.is_success() || subject.is_integer() && name == "a thin box", "from {x0:?}: {:?}", outcome.output.reason);
+                assert!(
+                    outcome.is_success() || subject.is_integer() && name == "a thin box",
+                    "from {x0:?}: {:?}",
+                    outcome.output.reason
+                );
                 if subject.is_quadratic() {
                     assert_near(&outcome.x, &solution, 1e-3);
                 }
@@ -75,11 +92,17 @@ fn awkward_constraints_are_solved_from_any_start() {
 
 #[test]
 fn contradictions_are_reported() {
-    let is_infeasible = |reason| matches!(reason, Reason::Infeasible | Reason::InconsistentBounds | Reason::PrimalAndDualInfeasible);
+    let is_infeasible = |reason| {
+        matches!(
+            reason,
+            Reason::Infeasible | Reason::InconsistentBounds | Reason::PrimalAndDualInfeasible
+        )
+    };
     for_each(infeasible().iter().map(|case| case.0), |name| {
         let (_, linear) = infeasible().into_iter().find(|case| case.0 == name).unwrap();
         for_each(nonlinear::SUBJECTS.into_iter().filter(|s| s.takes(&linear)), |subject| {
-            let outcome = Case { linear: linear.clone(), ..Case::new(subject) }.solve(subject).unwrap();
+            let outcome =
+                Case { linear: linear.clone(), ..Case::new(subject) }.solve(subject).unwrap();
             assert!(is_infeasible(outcome.output.reason), "{:?}", outcome.output.reason);
             assert!(outcome.flag == -2 || subject.0 == "ktrlink");
         });
@@ -92,27 +115,35 @@ fn contradictions_are_reported() {
 
 #[test]
 fn an_infeasible_problem_ends_at_its_least_violation() {
-    for_each(nonlinear::SUBJECTS.into_iter().filter(|subject| subject.takes_constraints()), |subject| {
-        let ball = |x: &[f64]| vec![x[0] * x[0] + x[1] * x[1] + 1.0];
-        let (below, on) = (|x: &[f64]| (ball(x), Vec::new()), |x: &[f64]| (Vec::new(), ball(x)));
-        for nonlcon in [&below as nonlinear::Constraint, &on] {
-            let options = subject.options().max_fun_evals(5000);
-            let outcome = Case { nonlcon, ..Case::new(subject) }.solve_with(subject, options).unwrap();
-            assert_eq!(outcome.output.reason, Reason::Infeasible);
-            assert_near(&outcome.x, &[0.0; 2], 5e-2);
-        }
-    });
+    for_each(
+        nonlinear::SUBJECTS.into_iter().filter(|subject| subject.takes_constraints()),
+        |subject| {
+            let ball = |x: &[f64]| vec![x[0] * x[0] + x[1] * x[1] + 1.0];
+            let (below, on) =
+                (|x: &[f64]| (ball(x), Vec::new()), |x: &[f64]| (Vec::new(), ball(x)));
+            for nonlcon in [&below as nonlinear::Constraint, &on] {
+                let options = subject.options().max_fun_evals(5000);
+                let outcome =
+                    Case { nonlcon, ..Case::new(subject) }.solve_with(subject, options).unwrap();
+                assert_eq!(outcome.output.reason, Reason::Infeasible);
+                assert_near(&outcome.x, &[0.0; 2], 5e-2);
+            }
+        },
+    );
 }
 
 #[test]
 fn a_constraint_that_is_undefined_nearby_is_stepped_around() {
-    for_each(nonlinear::SUBJECTS.into_iter().filter(|subject| subject.takes_constraints()), |subject| {
-        // x₁ ≥ 1.5, and NaN below 1.4.
-        let nonlcon = |x: &[f64]| (vec![0.1f64.ln() - (x[0] - 1.4).ln()], Vec::new());
-        let outcome = Case { nonlcon: &nonlcon, ..Case::new(subject) }.solve(subject).unwrap();
-        assert!(outcome.is_success(), "{:?}", outcome.output.reason);
-        assert_near(&outcome.x, &[1.5, 2.0], 2e-2);
-    });
+    for_each(
+        nonlinear::SUBJECTS.into_iter().filter(|subject| subject.takes_constraints()),
+        |subject| {
+            // x₁ ≥ 1.5, and NaN below 1.4.
+            let nonlcon = |x: &[f64]| (vec![0.1f64.ln() - (x[0] - 1.4).ln()], Vec::new());
+            let outcome = Case { nonlcon: &nonlcon, ..Case::new(subject) }.solve(subject).unwrap();
+            assert!(outcome.is_success(), "{:?}", outcome.output.reason);
+            assert_near(&outcome.x, &[1.5, 2.0], 2e-2);
+        },
+    );
 }
 
 #[test]
@@ -127,9 +158,16 @@ fn undefined_data_is_an_error_that_names_it() {
         ("ub", bounds([0.0; 2], [1.0, f64::NAN])),
     ];
     for (name, linear) in cases {
-        let check = |error| assert!(matches!(error, Error::Argument { argument, .. } if argument == name), "{error}");
+        let check = |error| {
+            assert!(
+                matches!(error, Error::Argument { argument, .. } if argument == name),
+                "{error}"
+            )
+        };
         for_each(nonlinear::SUBJECTS.into_iter().filter(|s| s.takes(&linear)), |subject| {
-            check(Case { linear: linear.clone(), ..Case::new(subject) }.solve(subject).unwrap_err());
+            check(
+                Case { linear: linear.clone(), ..Case::new(subject) }.solve(subject).unwrap_err(),
+            );
         });
         for_each(programs::SUBJECTS.into_iter().filter(|s| s.takes_program(&linear)), |subject| {
             check(programs::solve(subject, &linear, &[], subject.options()).unwrap_err());

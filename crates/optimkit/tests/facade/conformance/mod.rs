@@ -21,8 +21,12 @@ struct Subject(&'static str, &'static str);
 
 impl Subject {
     fn options<'a>(self) -> Options<'a> {
-        let is_old = matches!(self.0, "fzero" | "fminbnd" | "fminsearch" | "lsqnonneg" | "bintprog" | "ktrlink");
-        let options = if is_old { optimkit::optimset() } else { optimkit::optimoptions(self.0).unwrap() };
+        let is_old = matches!(
+            self.0,
+            "fzero" | "fminbnd" | "fminsearch" | "lsqnonneg" | "bintprog" | "ktrlink"
+        );
+        let options =
+            if is_old { optimkit::optimset() } else { optimkit::optimoptions(self.0).unwrap() };
         let options = options.set("Display", "off").unwrap();
         if self.1.is_empty() { options } else { options.set("Algorithm", self.1).unwrap() }
     }
@@ -34,7 +38,8 @@ fn for_each<T: std::fmt::Debug + Copy>(subjects: impl IntoIterator<Item = T>, te
     assert!(!subjects.is_empty());
     let failure = |subject: T| {
         let panic = catch_unwind(AssertUnwindSafe(|| test(subject))).err()?;
-        let text = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref().copied());
+        let text =
+            panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref().copied());
         Some(format!("\nFAIL {subject:?}: {}", text.unwrap_or("")))
     };
     let failures: String = subjects.into_iter().filter_map(failure).collect();
@@ -53,8 +58,12 @@ struct Linear {
 impl Linear {
     /// `[(A, b), (Aeq, beq)]`.
     fn rows(&self, n: usize) -> [(Mat<f64>, Vec<f64>); 2] {
-        [&self.inequalities, &self.equalities]
-            .map(|rows| (Mat::from_fn(rows.len(), n, |i, j| rows[i].0[j]), rows.iter().map(|row| row.1).collect()))
+        [&self.inequalities, &self.equalities].map(|rows| {
+            (
+                Mat::from_fn(rows.len(), n, |i, j| rows[i].0[j]),
+                rows.iter().map(|row| row.1).collect(),
+            )
+        })
     }
 
     fn has_bounds(&self) -> bool {
@@ -69,19 +78,35 @@ impl Linear {
     fn violation(&self, x: &[f64]) -> f64 {
         let residual = |(row, rhs): &(Vec<f64>, f64)| dot(row, x) - rhs;
         let equalities = self.equalities.iter().map(|row| residual(row).abs());
-        self.inequalities.iter().map(residual).chain(equalities).fold(self.outside_bounds(x), f64::max)
+        self.inequalities
+            .iter()
+            .map(residual)
+            .chain(equalities)
+            .fold(self.outside_bounds(x), f64::max)
     }
 
     /// The largest entry of the Lagrangian's gradient, over the unknowns that are not fixed.
     fn stationarity(&self, mut gradient: Vec<f64>, lambda: &Lambda) -> f64 {
-        assert_eq!((lambda.ineqlin.len(), lambda.eqlin.len()), (self.inequalities.len(), self.equalities.len()));
-        assert!(lambda.lower.iter().chain(&lambda.upper).chain(&lambda.ineqlin).all(|&y| y >= 0.0), "{lambda:?}");
-        let rows = self.inequalities.iter().zip(&lambda.ineqlin).chain(self.equalities.iter().zip(&lambda.eqlin));
+        assert_eq!(
+            (lambda.ineqlin.len(), lambda.eqlin.len()),
+            (self.inequalities.len(), self.equalities.len())
+        );
+        assert!(
+            lambda.lower.iter().chain(&lambda.upper).chain(&lambda.ineqlin).all(|&y| y >= 0.0),
+            "{lambda:?}"
+        );
+        let rows = self
+            .inequalities
+            .iter()
+            .zip(&lambda.ineqlin)
+            .chain(self.equalities.iter().zip(&lambda.eqlin));
         for ((row, _), y) in rows {
             gradient.iter_mut().zip(row).for_each(|(g, a)| *g += y * a);
         }
         let is_free = |&j: &usize| self.lb.get(j).is_none_or(|lb| Some(lb) != self.ub.get(j));
-        let entries = (0..gradient.len()).filter(is_free).map(|j| gradient[j] - lambda.lower[j] + lambda.upper[j]);
+        let entries = (0..gradient.len())
+            .filter(is_free)
+            .map(|j| gradient[j] - lambda.lower[j] + lambda.upper[j]);
         entries.map(f64::abs).fold(0.0, f64::max)
     }
 }
@@ -92,6 +117,7 @@ fn dot(a: &[f64], b: &[f64]) -> f64 {
 
 #[track_caller]
 fn assert_near(x: &[f64], expected: &[f64], tolerance: f64) {
-    let is_near = x.len() == expected.len() && x.iter().zip(expected).all(|(a, b)| (a - b).abs() <= tolerance);
+    let is_near = x.len() == expected.len()
+        && x.iter().zip(expected).all(|(a, b)| (a - b).abs() <= tolerance);
     assert!(is_near, "x is {x:?}, not {expected:?}");
 }

@@ -56,12 +56,14 @@ impl Subject {
     }
 
     pub fn takes_constraints(self) -> bool {
-        matches!(self.0, "fmincon" | "ktrlink" | "fminimax" | "fgoalattain" | "fseminf") && self.1 != TRR
+        matches!(self.0, "fmincon" | "ktrlink" | "fminimax" | "fgoalattain" | "fseminf")
+            && self.1 != TRR
     }
 
     /// Whether it runs with these constraints, and does not hand them to another algorithm.
     pub fn takes(self, linear: &Linear) -> bool {
-        let takes_bounds = self.0 == "fmincon" || self.0.starts_with("lsq") && self.1 != "gauss-newton";
+        let takes_bounds =
+            self.0 == "fmincon" || self.0.starts_with("lsq") && self.1 != "gauss-newton";
         match (linear.inequalities.is_empty(), linear.equalities.is_empty(), linear.has_bounds()) {
             _ if self.takes_constraints() => true,
             (true, true, has_bounds) => takes_bounds || !has_bounds,
@@ -158,38 +160,70 @@ impl Case<'_> {
             false
         });
         let outcome = self.call(subject, options, &calls)?;
-        let (calls, Outcome { x, value, flag, output, lambda }) = (calls.into_inner().unwrap(), &outcome);
+        let (calls, Outcome { x, value, flag, output, lambda }) =
+            (calls.into_inner().unwrap(), &outcome);
 
         assert_eq!(output.func_count, calls.len(), "funcCount");
-        let is_at_x = |(point, known): &(Vec<f64>, f64)| point == x && (known - value).abs() <= 1e-14 * known.abs() + 1e-6 * f64::from(subject.0 == "fgoalattain");
+        let is_at_x = |(point, known): &(Vec<f64>, f64)| {
+            point == x
+                && (known - value).abs()
+                    <= 1e-14 * known.abs() + 1e-6 * f64::from(subject.0 == "fgoalattain")
+        };
         let has_no_point = calls.is_empty() || subject.0 == "fzero" && x[0].is_nan();
         assert!(has_no_point || calls.iter().any(is_at_x), "{value} is not the function at {x:?}");
         if subject.stays_inside_bounds() {
-            assert!(calls.iter().all(|call| self.linear.outside_bounds(&call.0) == 0.0), "a call outside the bounds");
+            assert!(
+                calls.iter().all(|call| self.linear.outside_bounds(&call.0) == 0.0),
+                "a call outside the bounds"
+            );
         }
 
         let (last_x, last, state) = reports.last().expect("no report");
-        assert_eq!((*state, last.iteration, last.funccount), (State::Done, output.iterations, output.func_count));
-        assert!(has_no_point || last_x == x && last.firstorderopt == output.firstorderopt.or(last.firstorderopt));
+        assert_eq!(
+            (*state, last.iteration, last.funccount),
+            (State::Done, output.iterations, output.func_count)
+        );
+        assert!(
+            has_no_point
+                || last_x == x && last.firstorderopt == output.firstorderopt.or(last.firstorderopt)
+        );
 
-        assert_eq!(outcome.is_success(), if subject.0 == "ktrlink" { *flag == 0 } else { *flag > 0 }, "flag {flag}");
+        assert_eq!(
+            outcome.is_success(),
+            if subject.0 == "ktrlink" { *flag == 0 } else { *flag > 0 },
+            "flag {flag}"
+        );
         if outcome.is_success() {
             let (c, ceq) = (self.nonlcon)(x);
             let nonlinear = c.into_iter().chain(ceq.into_iter().map(f64::abs));
-            assert!(value.is_finite() && nonlinear.chain([self.linear.violation(x)]).all(|v| v <= 1e-6), "false success at {x:?}");
+            assert!(
+                value.is_finite() && nonlinear.chain([self.linear.violation(x)]).all(|v| v <= 1e-6),
+                "false success at {x:?}"
+            );
             assert!(subject.0 != "fsolve" || *value <= 1e-3, "success at a residual of {value}");
         }
-        if let Some(lambda) = lambda.as_ref().filter(|_| *flag == 1 && self.objective.is_none() && (self.nonlcon)(x) == Default::default()) {
+        if let Some(lambda) = lambda.as_ref().filter(|_| {
+            *flag == 1 && self.objective.is_none() && (self.nonlcon)(x) == Default::default()
+        }) {
             let gradient = self.gradient(x, &self.slopes(x));
-            let (found, claimed) = (self.linear.stationarity(gradient, lambda), output.firstorderopt.unwrap());
+            let (found, claimed) =
+                (self.linear.stationarity(gradient, lambda), output.firstorderopt.unwrap());
             // The trust-region measure is scaled by the distances to the bounds, and differences err.
             let curvature = (self.scale / self.unit).powi(2) * self.unit.max(1.0);
-            assert!(found <= 10.0 * claimed + 1e-5 * curvature || subject.1 == TRR && found < 1e-2, "lambda gives {found}, not {claimed}");
+            assert!(
+                found <= 10.0 * claimed + 1e-5 * curvature || subject.1 == TRR && found < 1e-2,
+                "lambda gives {found}, not {claimed}"
+            );
         }
         Ok(outcome)
     }
 
-    fn call(&self, subject: Subject, options: Options<'_>, calls: &Mutex<Vec<(Vec<f64>, f64)>>) -> Result<Outcome> {
+    fn call(
+        &self,
+        subject: Subject,
+        options: Options<'_>,
+        calls: &Mutex<Vec<(Vec<f64>, f64)>>,
+    ) -> Result<Outcome> {
         let evaluate = |x: &[f64]| {
             let (mut r, count) = (self.residuals(x), calls.lock().unwrap().len());
             (self.fault)(count, x, &mut r)?;
@@ -203,7 +237,9 @@ impl Case<'_> {
         let vector = |x: &[f64]| evaluate(x).map(|values| values.0);
         let scalar = |x: &[f64]| evaluate(x).map(|values| values.1);
         // A second objective that never matters, and as many more as the fault adds.
-        let objectives = |x: &[f64]| evaluate(x).map(|(r, f)| [vec![f], vec![f - 1.0; 1 + r.len() - x.len()]].concat());
+        let objectives = |x: &[f64]| {
+            evaluate(x).map(|(r, f)| [vec![f], vec![f - 1.0; 1 + r.len() - x.len()]].concat())
+        };
         let slopes = |x: &[f64]| {
             let (mut slopes, count) = (self.slopes(x), calls.lock().unwrap().len());
             self.derivative_fault.unwrap()(count, x, &mut slopes).map(|()| slopes)
@@ -233,7 +269,9 @@ impl Case<'_> {
             };
         }
         macro_rules! linear {
-            ($form:expr) => { $form.inequalities(&a, &b).equalities(&aeq, &beq).bounds(lb, ub) };
+            ($form:expr) => {
+                $form.inequalities(&a, &b).equalities(&aeq, &beq).bounds(lb, ub)
+            };
         }
         // An empty `nonlcon` would change the algorithm, or which gradients count.
         macro_rules! constrained {
@@ -248,12 +286,23 @@ impl Case<'_> {
             "fmincon" => constrained!(FminconProblem::new_sync(scalar, x0), gradient),
             "ktrlink" => constrained!(KtrlinkProblem::new_sync(scalar, x0), gradient),
             "fminimax" => constrained!(FminimaxProblem::new_sync(objectives, x0), gradients),
-            "fgoalattain" => constrained!(FgoalattainProblem::new_sync(objectives, x0, [0.0; 2], [1.0; 2]), gradients),
+            "fgoalattain" => constrained!(
+                FgoalattainProblem::new_sync(objectives, x0, [0.0; 2], [1.0; 2]),
+                gradients
+            ),
             "fseminf" => {
-                let seminfcon = |x: &[f64], _: &mut [[f64; 2]]| (nonlcon(x).0, nonlcon(x).1, [[-2.0, -1.0, -2.0]]);
-                solved!(linear!(FseminfProblem::new_sync(scalar, x0, 1, seminfcon)), gradient, lambda)
+                let seminfcon = |x: &[f64], _: &mut [[f64; 2]]| {
+                    (nonlcon(x).0, nonlcon(x).1, [[-2.0, -1.0, -2.0]])
+                };
+                solved!(
+                    linear!(FseminfProblem::new_sync(scalar, x0, 1, seminfcon)),
+                    gradient,
+                    lambda
+                )
             }
-            "fminunc" => solved!(FminuncProblem::new_sync(scalar, x0).final_hessian(false), gradient),
+            "fminunc" => {
+                solved!(FminuncProblem::new_sync(scalar, x0).final_hessian(false), gradient)
+            }
             "fsolve" => solved!(FsolveProblem::new_sync(vector, x0), jacobian),
             "lsqnonlin" => solved!(LsqnonlinProblem::new_sync(vector, x0).bounds(lb, ub), jacobian),
             "lsqcurvefit" => {
@@ -261,7 +310,12 @@ impl Case<'_> {
                 solved!(form.bounds(lb, ub), jacobian)
             }
             "fminsearch" => solved!(fminsearch(scalar, x0, options)),
-            "fminbnd" => solved!(fminbnd(|x| scalar(&[x]), x0[0] - 4.0 * self.unit, x0[0] + 2.0 * self.unit, options)),
+            "fminbnd" => solved!(fminbnd(
+                |x| scalar(&[x]),
+                x0[0] - 4.0 * self.unit,
+                x0[0] + 2.0 * self.unit,
+                options
+            )),
             _ => solved!(fzero(|x| vector(&[x]).map(|r| r[0]), x0, options)),
         }
     }

@@ -47,10 +47,17 @@ impl Subject {
 }
 
 /// Solves, with a box of rows around a linear program, and checks what must hold of every run.
-pub fn solve(subject: Subject, linear: &Linear, x0: &[f64], options: Options<'_>) -> Result<Outcome> {
+pub fn solve(
+    subject: Subject,
+    linear: &Linear,
+    x0: &[f64],
+    options: Options<'_>,
+) -> Result<Outcome> {
     let mut linear = linear.clone();
     if !subject.is_quadratic() {
-        linear.inequalities.extend(IDENTITY.iter().flat_map(|e| [(e.to_vec(), 9.0), (vec![-e[0], -e[1]], 9.0)]));
+        linear
+            .inequalities
+            .extend(IDENTITY.iter().flat_map(|e| [(e.to_vec(), 9.0), (vec![-e[0], -e[1]], 9.0)]));
     }
     let outcome = call(subject, &linear, x0, options.clone())?;
     let again = call(subject, &linear, x0, options)?;
@@ -87,8 +94,12 @@ fn call(subject: Subject, linear: &Linear, x0: &[f64], options: Options<'_>) -> 
     }
     match subject.0 {
         "linprog" => solved!(linprog(COST, a, b, aeq, beq, lb, ub, x0, options), fval, lambda),
-        "quadprog" => solved!(quadprog(IDENTITY, COST, a, b, aeq, beq, lb, ub, x0, options), fval, lambda),
-        "lsqlin" => solved!(lsqlin(IDENTITY, TARGET, a, b, aeq, beq, lb, ub, x0, options), resnorm, lambda),
+        "quadprog" => {
+            solved!(quadprog(IDENTITY, COST, a, b, aeq, beq, lb, ub, x0, options), fval, lambda)
+        }
+        "lsqlin" => {
+            solved!(lsqlin(IDENTITY, TARGET, a, b, aeq, beq, lb, ub, x0, options), resnorm, lambda)
+        }
         "intlinprog" => solved!(intlinprog(COST, 0..2, a, b, aeq, beq, lb, ub, x0, options), fval),
         _ => solved!(bintprog(COST, a, b, aeq, beq, x0, options), fval),
     }
@@ -96,14 +107,37 @@ fn call(subject: Subject, linear: &Linear, x0: &[f64], options: Options<'_>) -> 
 
 #[test]
 fn an_unbounded_program_is_reported() {
-    let linear = Linear { lb: vec![0.0; 2], inequalities: vec![(vec![1.0, -1.0], 1.0)], ..Linear::default() };
-    for_each(SUBJECTS.into_iter().filter(|subject| matches!(subject.0, "linprog" | "intlinprog")), |subject| {
-        let outcome = call(subject, &linear, &[], subject.options()).unwrap();
-        assert_eq!(outcome.flag, -3);
-        assert!(outcome.x.is_empty() || linear.violation(&outcome.x) <= 1e-6, "{:?}", outcome.x);
-    });
+    let linear = Linear {
+        lb: vec![0.0; 2],
+        inequalities: vec![(vec![1.0, -1.0], 1.0)],
+        ..Linear::default()
+    };
+    for_each(
+        SUBJECTS.into_iter().filter(|subject| matches!(subject.0, "linprog" | "intlinprog")),
+        |subject| {
+            let outcome = call(subject, &linear, &[], subject.options()).unwrap();
+            assert_eq!(outcome.flag, -3);
+            assert!(
+                outcome.x.is_empty() || linear.violation(&outcome.x) <= 1e-6,
+                "{:?}",
+                outcome.x
+            );
+        },
+    );
     for_each(SUBJECTS.into_iter().filter(|subject| subject.0 == "quadprog"), |subject| {
-        let r = quadprog([[1.0, 0.0], [0.0, 0.0]], COST, [], [], [], [], [0.0; 2], [], [], subject.options()).unwrap();
+        let r = quadprog(
+            [[1.0, 0.0], [0.0, 0.0]],
+            COST,
+            [],
+            [],
+            [],
+            [],
+            [0.0; 2],
+            [],
+            [],
+            subject.options(),
+        )
+        .unwrap();
         assert_eq!(r.exitflag, -3);
     });
 }
@@ -112,17 +146,30 @@ fn an_unbounded_program_is_reported() {
 fn programs_obey_limits_of_0_and_1_and_output_functions() {
     let linear = |subject: Subject| match subject.1 {
         TRR => Linear { lb: vec![0.0; 2], ub: vec![0.5, 4.0], ..Linear::default() },
-        _ => Linear { inequalities: vec![(vec![3.0, 2.0], 4.5), (vec![-1.0, 3.0], 2.5)], ..Linear::default() },
+        _ => Linear {
+            inequalities: vec![(vec![3.0, 2.0], 4.5), (vec![-1.0, 3.0], 2.5)],
+            ..Linear::default()
+        },
     };
     for_each(SUBJECTS, |subject| {
         for limit in [0, 1] {
             let options = subject.options();
-            let options = if subject.is_integer() { options.max_nodes(limit) } else { options.max_iter(limit) };
+            let options = if subject.is_integer() {
+                options.max_nodes(limit)
+            } else {
+                options.max_iter(limit)
+            };
             let Outcome { output, .. } = solve(subject, &linear(subject), &[], options).unwrap();
             assert!(subject.is_integer() || output.iterations <= limit);
-            assert!(output.reason.is_interruption() || output.reason.is_convergence(), "{:?}", output.reason);
+            assert!(
+                output.reason.is_interruption() || output.reason.is_convergence(),
+                "{:?}",
+                output.reason
+            );
         }
-        let outcome = solve(subject, &linear(subject), &[], subject.options().output_fcn(|_, _, _| true)).unwrap();
+        let outcome =
+            solve(subject, &linear(subject), &[], subject.options().output_fcn(|_, _, _| true))
+                .unwrap();
         assert_eq!(outcome.flag, -1);
     });
 }
@@ -131,7 +178,15 @@ fn programs_obey_limits_of_0_and_1_and_output_functions() {
 fn a_program_without_unknowns_or_with_undefined_costs_is_an_error() {
     for cost in [&[][..], &[f64::NAN], &[f64::INFINITY]] {
         let one = vec![vec![1.0]; cost.len()];
-        assert!(linprog!(cost).is_err() && intlinprog!(cost, []).is_err() && bintprog!(cost).is_err());
-        assert!(quadprog!(&one, cost).is_err() && lsqlin!(&one, cost).is_err() && lsqnonneg!(&one, cost).is_err());
+        assert!(
+            linprog!(cost, [], []).is_err()
+                && intlinprog!(cost, []).is_err()
+                && bintprog!(cost).is_err()
+        );
+        assert!(
+            quadprog!(&one, cost).is_err()
+                && lsqlin!(&one, cost).is_err()
+                && lsqnonneg!(&one, cost).is_err()
+        );
     }
 }

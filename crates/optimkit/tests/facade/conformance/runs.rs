@@ -9,7 +9,9 @@ use super::{assert_near, for_each};
 fn one_unknown_is_enough() {
     for_each(SUBJECTS, |subject| {
         for x0 in [2.5, 1.0, 0.0] {
-            let outcome = Case { root: vec![1.0], x0: vec![x0], ..Case::new(subject) }.solve(subject).unwrap();
+            let outcome = Case { root: vec![1.0], x0: vec![x0], ..Case::new(subject) }
+                .solve(subject)
+                .unwrap();
             assert!(outcome.is_success(), "from {x0}: {:?}", outcome.output.reason);
             assert_near(&outcome.x, &[1.0], 1e-2);
         }
@@ -24,7 +26,12 @@ fn a_scaled_objective_gives_no_false_success() {
             let case = Case { scale, ..Case::new(subject) };
             let outcome = case.solve_with(subject, subject.options().max_fun_evals(3000)).unwrap();
             assert!(outcome.is_success(), "times {:e}: {:?}", scale * scale, outcome.output.reason);
-            assert!(outcome.value <= 1e-3 * (scale * scale).max(1.0), "times {:e}: {}", scale * scale, outcome.value);
+            assert!(
+                outcome.value <= 1e-3 * (scale * scale).max(1.0),
+                "times {:e}: {}",
+                scale * scale,
+                outcome.value
+            );
         }
     });
 }
@@ -38,21 +45,32 @@ fn scaled_unknowns_give_no_false_success() {
             case.root.iter_mut().chain(&mut case.x0).for_each(|x| *x *= unit);
             let mut options = subject.options().max_fun_evals(3000).tol_x(1e-8 * unit.min(1.0));
             if subject.takes_derivatives() {
-                options = options.typical_x(vec![unit; 2]).diff_min_change(0.0).diff_max_change(f64::INFINITY).tol_fun(1e-8 / unit.max(1.0).powi(2));
+                options = options
+                    .typical_x(vec![unit; 2])
+                    .diff_min_change(0.0)
+                    .diff_max_change(f64::INFINITY)
+                    .tol_fun(1e-8 / unit.max(1.0).powi(2));
             }
             let outcome = case.solve_with(subject, options).unwrap();
-            assert!(!outcome.is_success() || outcome.value <= 1e-3, "in units of {unit:e}: {:?} at {}", outcome.output.reason, outcome.value);
+            assert!(
+                !outcome.is_success() || outcome.value <= 1e-3,
+                "in units of {unit:e}: {:?} at {}",
+                outcome.output.reason,
+                outcome.value
+            );
         }
     });
 }
 
 #[test]
 fn an_unbounded_objective_gives_no_success() {
-    let minimises = |s: &super::Subject| !(s.takes_residuals() || s.is_scalar() || s.needs_gradient());
+    let minimises =
+        |s: &super::Subject| !(s.takes_residuals() || s.is_scalar() || s.needs_gradient());
     for_each(SUBJECTS.into_iter().filter(minimises), |subject| {
         let objectives: [fn(&[f64]) -> f64; 2] = [|x| x[0] + x[1], |x| -x[0] * x[0] - x[1] * x[1]];
         for objective in objectives {
-            let outcome = Case { objective: Some(objective), ..Case::new(subject) }.solve(subject).unwrap();
+            let outcome =
+                Case { objective: Some(objective), ..Case::new(subject) }.solve(subject).unwrap();
             assert!(!outcome.is_success(), "{:?} at {:?}", outcome.output.reason, outcome.x);
         }
     });
@@ -60,13 +78,18 @@ fn an_unbounded_objective_gives_no_success() {
 
 #[test]
 fn a_minimum_of_the_residual_is_not_a_root() {
-    for_each(SUBJECTS.into_iter().filter(|subject| matches!(subject.0, "fsolve" | "fzero")), |subject| {
-        let fault = |_, _: &[f64], r: &mut Vec<f64>| {
-            r[0] = r[0] * r[0] + 0.1;
-            Ok(())
-        };
-        assert!(!Case { fault: &fault, ..Case::new(subject) }.solve(subject).unwrap().is_success());
-    });
+    for_each(
+        SUBJECTS.into_iter().filter(|subject| matches!(subject.0, "fsolve" | "fzero")),
+        |subject| {
+            let fault = |_, _: &[f64], r: &mut Vec<f64>| {
+                r[0] = r[0] * r[0] + 0.1;
+                Ok(())
+            };
+            assert!(
+                !Case { fault: &fault, ..Case::new(subject) }.solve(subject).unwrap().is_success()
+            );
+        },
+    );
 }
 
 #[test]
@@ -76,7 +99,11 @@ fn limits_of_0_and_1_hold() {
         for limit in [0, 1] {
             let output = solve(subject.options().max_iter(limit));
             assert_eq!(output.reason, Reason::MaxIterations);
-            assert!(output.iterations <= limit.max(usize::from(subject.0 == "fminsearch")), "{} iterations", output.iterations);
+            assert!(
+                output.iterations <= limit.max(usize::from(subject.0 == "fminsearch")),
+                "{} iterations",
+                output.iterations
+            );
             let output = solve(subject.options().max_fun_evals(limit));
             assert_eq!(output.reason, Reason::MaxFunctionEvaluations);
             assert!(output.func_count <= 4, "{} calls", output.func_count);
@@ -90,7 +117,9 @@ fn tolerances_of_0_end_the_run() {
     for_each(SUBJECTS, |subject| {
         let case = Case::new(subject);
         let options = subject.options().tol_x(0.0);
-        let outcome = case.solve_with(subject, if subject.is_scalar() { options } else { options.tol_fun(0.0) }).unwrap();
+        let outcome = case
+            .solve_with(subject, if subject.is_scalar() { options } else { options.tol_fun(0.0) })
+            .unwrap();
         assert_near(&outcome.x, &case.root, 1e-4);
     });
 }
@@ -100,10 +129,20 @@ fn runs_give_the_same_bits_alone_in_parallel_nested_and_on_many_threads() {
     for_each(SUBJECTS, |subject| {
         let plain = || Case::new(subject).solve(subject).unwrap();
         let expected = plain();
-        assert_eq!(Case { is_parallel: true, ..Case::new(subject) }.solve(subject).unwrap(), expected);
+        assert_eq!(
+            Case { is_parallel: true, ..Case::new(subject) }.solve(subject).unwrap(),
+            expected
+        );
 
-        let nested = |_, _: &[f64], _: &mut Vec<f64>| if plain() == expected { Ok(()) } else { Err("differs".into()) };
-        assert_eq!(Case { fault: &nested, is_parallel: true, ..Case::new(subject) }.solve(subject).unwrap(), expected);
+        let nested = |_, _: &[f64], _: &mut Vec<f64>| {
+            if plain() == expected { Ok(()) } else { Err("differs".into()) }
+        };
+        assert_eq!(
+            Case { fault: &nested, is_parallel: true, ..Case::new(subject) }
+                .solve(subject)
+                .unwrap(),
+            expected
+        );
 
         std::thread::scope(|scope| {
             for thread in [(); 4].map(|()| scope.spawn(plain)) {
@@ -115,7 +154,8 @@ fn runs_give_the_same_bits_alone_in_parallel_nested_and_on_many_threads() {
 
 #[test]
 fn a_problem_too_large_for_a_dense_algorithm_is_refused_with_advice() {
-    let is_dense = |s: &super::Subject| s.takes_derivatives() && !s.needs_gradient() && !s.takes_residuals();
+    let is_dense =
+        |s: &super::Subject| s.takes_derivatives() && !s.needs_gradient() && !s.takes_residuals();
     for_each(SUBJECTS.into_iter().filter(is_dense), |subject| {
         let case = Case { root: vec![1.0; 200_000], x0: vec![0.0; 200_000], ..Case::new(subject) };
         let error = case.solve(subject).unwrap_err().to_string();
