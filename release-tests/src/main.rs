@@ -18,6 +18,7 @@ fn main() -> optimkit::Result<()> {
     options::typed()?;
     options::callbacks()?;
     tools::matrices()?;
+    tools::several_starts()?;
     tools::dual_numbers()?;
     files::problems_and_results()
 }

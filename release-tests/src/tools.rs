@@ -1,4 +1,4 @@
-//! Matrices, the utilities for sparse ones, and dual numbers.
+//! Matrices, the utilities for sparse ones, several starts, and dual numbers.
 
 use optimkit::dual::num_dual::DualNum;
 use optimkit::dual::{self, Real};
@@ -23,6 +23,29 @@ pub fn matrices() -> Result<()> {
     let (basis, null) = (NullSpaceBasis::new(&sparse)?, fzmult(&sparse, 1.0, [])?);
     assert_eq!([basis.mul(1.0)?, fzmult!(&sparse, 1.0)?], [null.clone(), null.clone()]);
     near(&[null[(0, 0)] + null[(1, 0)], basis.transpose_mul([[1.0], [1.0]])?[(0, 0)]], &ORIGIN);
+    Ok(())
+}
+
+pub fn several_starts() -> Result<()> {
+    let solve = |x0: &[f64]| fzero(|x| x * x - 1.0, x0, []);
+    let starts = || random_starts(-2.0, 2.0, 6, 1);
+    let problem = || starts().map(|starts| MultistartProblem::new(solve, starts).tol_x(1e-6));
+    let runs = [
+        multistart(solve, starts()?)?,
+        multistart!(solve, starts()?)?,
+        problem()?.solve()?,
+        problem()?.solve_parallel()?,
+    ];
+    for found in runs {
+        assert_eq!((found.solutions.len(), found.unconverged.len(), found.errors.len()), (2, 0, 0));
+        near(
+            &[
+                found.solutions[0].result.x.abs(),
+                found.starts[found.solutions[0].starts[0]].len() as f64,
+            ],
+            &[1.0; 2],
+        );
+    }
     Ok(())
 }
 

@@ -149,14 +149,11 @@ fn pid_peak(screen: &Screen) -> Result<Figures> {
     let settled =
         |x: &[f64]| (pid_response(x)[19..100].iter().map(|y| 0.95 - y).collect::<Vec<_>>(), []);
     let options = screen.show(optimset!("Display", "iter", "TolX", 0.001, "TolFun", 0.001)?);
-    let mut peaks = Vec::new();
-    let options = options.output_fcn(|_, values, state| {
-        peaks.extend((state == "iter").then_some(values.fval));
-        false
-    });
     let r =
         fminimax(pid_response, [0.63, 0.0504, 1.9688], [], [], [], [], [], [], settled, options)?;
-    Ok(Figures::of(&r)?.with("peaks", peaks))
+    let rows = r.output.table.iter().flat_map(|table| &table.rows);
+    let peaks = rows.map(|row| Ok(row[2].parse::<f64>()? + row[3].parse::<f64>()?));
+    Ok(Figures::of(&r)?.with("peaks", peaks.collect::<Result<Vec<_>>>()?))
 }
 
 /// MATLAB's `from:step:to`.

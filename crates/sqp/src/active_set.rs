@@ -55,8 +55,6 @@ pub(crate) enum Extension<'a> {
     Refinement(&'a mut dyn FnMut() -> bool),
 }
 
-/// After this many elastic subproblems in a row, the objective is set aside.
-const MAX_ELASTIC_RUN: usize = 5;
 const SHORTEST_STEP: f64 = 1e-10;
 
 /// Minimises `model` under `linear` from `x`.
@@ -111,15 +109,12 @@ pub(crate) fn extended(
     }
     let label =
         if search.is_feasible() || rules.goals.is_some() { "" } else { "Infeasible start point" };
-    let mut termination = match search.report(label) {
-        Some(stop) => stop,
-        None if matches!(extension, Extension::Refinement(_)) => match leap(&mut search, settings)?
-        {
-            Some(stop) => stop,
-            None => iterate(&mut search, settings)?,
-        },
-        None => iterate(&mut search, settings)?,
-    };
+    let mut stop = search.report(label);
+    if stop.is_none() && matches!(extension, Extension::Refinement(_)) {
+        stop = leap(&mut search, settings)?;
+    }
+    let is_extended = !matches!(extension, Extension::None);
+    let mut termination = stop.map_or_else(|| iterate(&mut search, settings, is_extended), Ok)?;
     while let Extension::Refinement(refine) = &mut extension
         && termination.reason.is_convergence()
         && refine()
@@ -127,7 +122,7 @@ pub(crate) fn extended(
     {
         termination =
             match search.point.values.is_finite() && search.problem.linearise(&search.point)? {
-                true => iterate(&mut search, settings)?,
+                true => iterate(&mut search, settings, true)?,
                 false => Reason::NotFinite.into(),
             };
     }
@@ -136,7 +131,11 @@ pub(crate) fn extended(
         .map(|solution| ConstrainedSolution { best_feasible: None, ..solution })
 }
 
-fn iterate(search: &mut Search<'_, '_>, settings: &Settings) -> Result<Termination> {
+fn iterate(
+    search: &mut Search<'_, '_>,
+    settings: &Settings,
+    is_extended: bool,
+) -> Result<Termination> {
     let mut pull = vec![0.0; search.s.len()];
     let mut update_label = "";
     let stop = loop {
@@ -146,7 +145,7 @@ fn iterate(search: &mut Search<'_, '_>, settings: &Settings) -> Result<Terminati
         let step = search.find_direction();
         pull.fill(0.0);
         search.problem.rows.add_combination(&search.point.c, &mut pull);
-        let is_worth_trying = step != Step::Failed && search.elastic_run <= MAX_ELASTIC_RUN;
+        let is_worth_trying = step != Step::Failed && !search.needs_restoration();
         if !(is_worth_trying && line_search(search, settings)?) {
             match handle_failure(search, settings, step)? {
                 Some(stop) => break stop,
@@ -160,11 +159,16 @@ fn iterate(search: &mut Search<'_, '_>, settings: &Settings) -> Result<Terminati
             _ if search.qp.has_dependent_equalities(&search.problem.rows) => "dependent",
             _ => update_label,
         };
-        if let Some(stop) = search.report(label).or_else(|| converged(search, settings)) {
+        // These problems are often linear, where a small slope shows only that H is still too stiff.
+        let curvature = search.hessian.curvature(&search.s);
+        let doubts_slope = is_extended && dot(&search.s, &search.y) < 0.2 * curvature;
+        let is_trusted = |stop: &Termination| !(doubts_slope && stop.reason == Reason::SmallSlope);
+        if let Some(stop) =
+            search.report(label).or_else(|| converged(search, settings).filter(is_trusted))
+        {
             break stop;
         }
         update_label = modify_curvature(search, &mut pull);
-        search.hessian.curvature(&search.s);
         search.hessian.update(&search.s, &search.y);
     };
     if search.iterations > 0 {
@@ -280,12 +284,13 @@ fn handle_failure(
             return Ok(Some(stop));
         }
     }
-    if search.elastic_run <= MAX_ELASTIC_RUN && search.recover()? {
+    if !search.needs_restoration() && search.recover()? {
         search.penalties.fill(0.0);
         return Ok(None);
     }
     if search.is_feasible() {
-        return Ok(Some(Reason::LineSearchFailed.into()));
+        let reason = if search.is_blocked { Reason::NotFinite } else { Reason::LineSearchFailed };
+        return Ok(Some(reason.into()));
     }
     search.restore_feasibility()
 }

@@ -31,8 +31,6 @@ pub struct Settings {
 
 pub(crate) const ARMIJO: f64 = 1e-4;
 const BACKTRACK: f64 = 0.7;
-/// After this many elastic subproblems in a row, the objective is set aside.
-const MAX_ELASTIC_RUN: usize = 5;
 
 /// Minimises `model` under `linear` from `x`. Every evaluation is inside the bounds.
 ///
@@ -46,7 +44,10 @@ pub fn solve(
     monitor: &mut Monitor<'_>,
 ) -> Result<ConstrainedSolution> {
     let (mut search, goal) = start(model, linear, x, settings, monitor)?;
-    let termination = iterate(&mut search, &goal)?;
+    let termination = match search.report("").or_else(|| goal.reached(&search)) {
+        Some(stop) => stop,
+        None => iterate(&mut search, &goal, line_search)?,
+    };
     search.finish(termination)
 }
 
@@ -71,16 +72,19 @@ pub(crate) fn start<'a, 'm>(
     Ok((search, Goal { settings, unit: unit.unwrap_or(1.0).min(1.0) }))
 }
 
-fn iterate(search: &mut Search<'_, '_>, goal: &Goal<'_>) -> Result<Termination> {
-    if let Some(stop) = search.report("").or_else(|| goal.reached(search)) {
-        return Ok(stop);
-    }
+/// The main loop, with this way of finding a step along the direction and moving there.
+#[inline]
+pub(crate) fn iterate(
+    search: &mut Search<'_, '_>,
+    goal: &Goal<'_>,
+    mut line_search: impl FnMut(&mut Search<'_, '_>, Step) -> Result<bool>,
+) -> Result<Termination> {
     loop {
         if let Some(stop) = search.limit().or_else(|| search.monitor.interrupt()) {
             return Ok(stop);
         }
         let step = search.find_direction();
-        let is_worth_trying = step != Step::Failed && search.elastic_run <= MAX_ELASTIC_RUN;
+        let is_worth_trying = step != Step::Failed && !search.needs_restoration();
         if !(is_worth_trying && line_search(search, step)?) {
             if let Some(stop) = handle_failure(search, goal, step)? {
                 return Ok(stop);
@@ -90,8 +94,10 @@ fn iterate(search: &mut Search<'_, '_>, goal: &Goal<'_>) -> Result<Termination> 
         let was_too_stiff = search.update_damped();
         search.measure_optimality();
 
-        let stop = search.report("").or_else(|| goal.reached(search));
-        if let Some(stop) = stop.or_else(|| goal.small_step(search).filter(|_| !was_too_stiff)) {
+        if let Some(stop) = search.report("").or_else(|| goal.reached(search)) {
+            return Ok(stop);
+        }
+        if let Some(stop) = goal.small_step(search).filter(|_| !was_too_stiff && !search.soften()) {
             return Ok(stop);
         }
     }
@@ -160,7 +166,7 @@ fn correct(search: &mut Search<'_, '_>) -> Result<bool> {
 }
 
 /// Decides what follows an iteration that found no step. Returns why the run must stop, if it must.
-pub(crate) fn handle_failure(
+fn handle_failure(
     search: &mut Search<'_, '_>,
     goal: &Goal<'_>,
     step: Step,
@@ -172,15 +178,18 @@ pub(crate) fn handle_failure(
             return Ok(Some(stop));
         }
     }
-    if search.elastic_run <= MAX_ELASTIC_RUN && search.recover()? {
+    if !search.needs_restoration() && search.recover()? {
         return Ok(None);
     }
-    if search.is_feasible() {
-        return Ok(Some(
-            if step == Step::Failed { Reason::Stalled } else { Reason::SmallStep }.into(),
-        ));
+    if !search.is_feasible() {
+        return search.restore_feasibility();
     }
-    search.restore_feasibility()
+    Ok(match step {
+        Step::Failed => Some(Reason::Stalled.into()),
+        _ if search.is_blocked => Some(Reason::NotFinite.into()),
+        _ if search.soften() => None,
+        _ => Some(Reason::SmallStep.into()),
+    })
 }
 
 /// The largest entry of `step`, each relative to its unknown where that exceeds 1.
@@ -215,7 +224,7 @@ impl Goal<'_> {
 
     /// The whole direction must be short, not only the part of it that was taken.
     #[inline]
-    pub(crate) fn small_step(&self, search: &Search<'_, '_>) -> Option<Termination> {
+    fn small_step(&self, search: &Search<'_, '_>) -> Option<Termination> {
         let size = relative_size(&search.qp.step, &search.point.x);
         Termination::if_below(Reason::SmallStep, size, self.settings.tolerances.step)
             .filter(|_| search.is_feasible())

@@ -47,7 +47,7 @@ impl Search<'_, '_> {
         self.hessian.reset(1.0);
         self.multipliers.fill(0.0);
         self.penalties.fill(0.0);
-        self.elastic_run = 0;
+        (self.elastic_run, self.stagnation) = (0, 0);
     }
 
     /// One iteration. False if the violation is stationary.

@@ -12,6 +12,9 @@ use crate::goals::Goals;
 use crate::hessian::Hessian;
 use crate::iterate::{Point, Problem};
 
+const MAX_ELASTIC_RUN: usize = 5;
+const MAX_STAGNATION: usize = 3;
+
 /// What the subproblem gave.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Step {
@@ -61,6 +64,11 @@ pub(crate) struct Search<'a, 'm> {
     pub(crate) optimality: f64,
     /// How many subproblems in a row have been elastic.
     pub(crate) elastic_run: usize,
+    /// How many short steps have failed to lower the violation, since it last fell well.
+    pub(crate) stagnation: usize,
+    /// Whether the last point tried had a value or a derivative that is not finite.
+    pub(crate) is_blocked: bool,
+    pub(crate) has_softened: bool,
     pub(crate) restorations: usize,
 }
 
@@ -93,6 +101,9 @@ impl<'a, 'm> Search<'a, 'm> {
             step_length: None,
             optimality,
             elastic_run: 0,
+            stagnation: 0,
+            is_blocked: false,
+            has_softened: false,
             restorations: 0,
             problem,
         })
@@ -101,6 +112,12 @@ impl<'a, 'm> Search<'a, 'm> {
     #[inline]
     pub(crate) fn is_feasible(&self) -> bool {
         self.point.violation() <= self.rules.tolerances.feasibility
+    }
+
+    /// Whether the objective has to be set aside, since the steps bring feasibility no nearer.
+    #[inline]
+    pub(crate) fn needs_restoration(&self) -> bool {
+        self.elastic_run > MAX_ELASTIC_RUN || self.stagnation >= MAX_STAGNATION
     }
 
     /// Solves for `d` and `λ` with this weight on the objective. If `is_elastic`, the penalties are
@@ -191,7 +208,8 @@ impl<'a, 'm> Search<'a, 'm> {
     #[inline]
     pub(crate) fn evaluate_trial(&mut self) -> Result<bool> {
         self.problem.linear.clamp(&mut self.trial.x);
-        Ok(all_finite(&self.trial.x) && self.problem.evaluate(&mut self.trial)?)
+        self.is_blocked = !(all_finite(&self.trial.x) && self.problem.evaluate(&mut self.trial)?);
+        Ok(!self.is_blocked)
     }
 
     /// Moves to the trial point, blends the multipliers and forms `s` and `y`. If the derivatives
@@ -207,6 +225,7 @@ impl<'a, 'm> Search<'a, 'm> {
             }
         }
         if !self.problem.linearise(&self.trial)? {
+            self.is_blocked = true;
             return Ok(false);
         }
         for (mu, &lambda) in self.multipliers.iter_mut().zip(&self.qp.multipliers) {
@@ -217,6 +236,15 @@ impl<'a, 'm> Search<'a, 'm> {
         std::mem::swap(&mut self.point, &mut self.trial);
         for ((s, new), old) in self.s.iter_mut().zip(&self.point.x).zip(&self.trial.x) {
             *s = new - old;
+        }
+        let kept = self.point.violation() / self.trial.violation();
+        if self.is_feasible() || kept < 0.9 {
+            self.stagnation = 0;
+        } else if alpha < 0.02
+            && kept > 0.99
+            && self.point.violation() > 1e3 * self.rules.tolerances.feasibility
+        {
+            self.stagnation += 1;
         }
         self.iterations += 1;
         self.step_length = Some(alpha);
@@ -253,6 +281,20 @@ impl<'a, 'm> Search<'a, 'm> {
         let was_fresh = self.hessian.is_fresh;
         self.hessian.reset(1.0);
         Ok(!was_fresh)
+    }
+
+    /// Where `x` is so large that steps from `H = I` vanish beside it although the slope matters, starts
+    /// again from a Hessian to match. It does so once.
+    pub(crate) fn soften(&mut self) -> bool {
+        let size = norm_inf(&self.point.x);
+        let curvature = self.optimality / (1e-2 * size);
+        let matters = self.optimality * size > 1e-3 * self.point.f().abs().max(1.0);
+        let softens = matters && curvature < 1e-3 && !self.has_softened;
+        if softens {
+            self.hessian.reset(curvature);
+            self.has_softened = true;
+        }
+        softens
     }
 
     /// Tells the monitor of the current point, and keeps it if it is the best so far.

@@ -1,5 +1,6 @@
 //! What every release must keep.
 
+mod architecture;
 mod ecosystem;
 mod functions;
 mod stored;

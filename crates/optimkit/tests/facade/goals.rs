@@ -33,7 +33,7 @@ fn chebyshev_fits_agree_with_linprog() {
         let f: Vec<f64> = (0..=n).map(|j| f64::from(j == n)).collect();
         let program = LinprogProblem::new(f).inequalities(a, b).options(quiet()).solve().unwrap();
         assert!(
-            fit.exitflag > 0 && (fit.maxfval - program.fval).abs() < 1e-4,
+            fit.exitflag > 0 && (fit.maxfval - program.fval).abs() < 1e-6,
             "{} and {}",
             fit.maxfval,
             program.fval

@@ -18,11 +18,11 @@
 mod basis;
 
 use basis::Basis;
-use optimkit_core::{ConstrainedSolution, LinearConstraints, Model, Monitor, Result, Termination};
+use optimkit_core::{ConstrainedSolution, LinearConstraints, Model, Monitor, Result};
 use optimkit_linalg::vector::{axpy, dot, norm_inf, scale};
 
-use crate::damped::{ARMIJO, Goal, Settings, handle_failure, relative_size, safeguarded, start};
-use crate::search::{Search, Step};
+use crate::damped::{ARMIJO, Settings, iterate, relative_size, safeguarded, start};
+use crate::search::Search;
 
 const MAX_NEWTON_STEPS: usize = 20;
 
@@ -38,39 +38,16 @@ pub fn solve(
     monitor: &mut Monitor<'_>,
 ) -> Result<ConstrainedSolution> {
     let (mut search, goal) = start(model, linear, x, settings, monitor)?;
-    let termination = iterate(&mut search, &goal)?;
-    search.finish(termination)
-}
-
-fn iterate(search: &mut Search<'_, '_>, goal: &Goal<'_>) -> Result<Termination> {
-    if let Some(stop) = search.report("").or_else(|| goal.reached(search)) {
-        return Ok(stop);
-    }
-    if !search.is_feasible()
-        && let Some(stop) = search.restore_feasibility()?
-    {
-        return Ok(stop);
+    let mut stop = search.report("").or_else(|| goal.reached(&search));
+    if stop.is_none() && !search.is_feasible() {
+        stop = search.restore_feasibility()?;
     }
     let mut restoration = Restoration::new(search.s.len());
-    loop {
-        if let Some(stop) = search.limit().or_else(|| search.monitor.interrupt()) {
-            return Ok(stop);
-        }
-        let step = search.find_direction();
-        if !(step != Step::Failed && line_search(search, &mut restoration)?) {
-            if let Some(stop) = handle_failure(search, goal, step)? {
-                return Ok(stop);
-            }
-            continue;
-        }
-        let was_too_stiff = search.update_damped();
-        search.measure_optimality();
-
-        let stop = search.report("").or_else(|| goal.reached(search));
-        if let Some(stop) = stop.or_else(|| goal.small_step(search).filter(|_| !was_too_stiff)) {
-            return Ok(stop);
-        }
-    }
+    let termination = match stop {
+        Some(stop) => stop,
+        None => iterate(&mut search, &goal, |search, _| line_search(search, &mut restoration))?,
+    };
+    search.finish(termination)
 }
 
 /// Searches along the constraints for a lower objective, and moves there. False if there is none.

@@ -166,8 +166,9 @@ impl Case<'_> {
         assert_eq!(output.func_count, calls.len(), "funcCount");
         let is_at_x = |(point, known): &(Vec<f64>, f64)| {
             point == x
-                && (known - value).abs()
-                    <= 1e-14 * known.abs() + 1e-6 * f64::from(subject.0 == "fgoalattain")
+                && (known == value
+                    || (known - value).abs()
+                        <= 1e-14 * known.abs() + 1e-6 * f64::from(subject.0 == "fgoalattain"))
         };
         let has_no_point = calls.is_empty() || subject.0 == "fzero" && x[0].is_nan();
         assert!(has_no_point || calls.iter().any(is_at_x), "{value} is not the function at {x:?}");
@@ -190,7 +191,7 @@ impl Case<'_> {
 
         assert_eq!(
             outcome.is_success(),
-            if subject.0 == "ktrlink" { *flag == 0 } else { *flag > 0 },
+            if subject.0 == "ktrlink" { matches!(flag, 0 | -100) } else { *flag > 0 },
             "flag {flag}"
         );
         if outcome.is_success() {

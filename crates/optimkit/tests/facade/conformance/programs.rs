@@ -175,18 +175,17 @@ fn programs_obey_limits_of_0_and_1_and_output_functions() {
 }
 
 #[test]
-fn a_program_without_unknowns_or_with_undefined_costs_is_an_error() {
+fn a_program_without_unknowns_has_no_point_and_undefined_costs_are_an_error() {
     for cost in [&[][..], &[f64::NAN], &[f64::INFINITY]] {
         let one = vec![vec![1.0]; cost.len()];
-        assert!(
-            linprog!(cost, [], []).is_err()
-                && intlinprog!(cost, []).is_err()
-                && bintprog!(cost).is_err()
-        );
-        assert!(
-            quadprog!(&one, cost).is_err()
-                && lsqlin!(&one, cost).is_err()
-                && lsqnonneg!(&one, cost).is_err()
-        );
+        let points = [
+            linprog!(cost, [], []).map(|r| r.x),
+            intlinprog!(cost, []).map(|r| r.x),
+            bintprog!(cost).map(|r| r.x),
+            quadprog!(&one, cost).map(|r| r.x),
+            lsqlin!(&one, cost).map(|r| r.x),
+            lsqnonneg!(&one, cost).map(|r| r.x),
+        ];
+        assert!(points.iter().flatten().all(|x| cost.is_empty() && x.is_empty()), "{points:?}");
     }
 }
