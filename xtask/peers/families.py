@@ -74,7 +74,6 @@ def answer(request: Json) -> Json:
         "seconds": seconds - sum(t for name, t in stats.items() if name.startswith("t_wall_nlp")),
         "objective": float(result["f"]) if stats["success"] else None,
         "iterations": stats["iter_count"],
-        "version": ca.__version__,
         "kilobytes": kilobytes("VmHWM") - before,
     }
 

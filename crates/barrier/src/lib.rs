@@ -17,7 +17,8 @@
 //!   moves towards the constraints and then along them by projected conjugate gradients, in the
 //!   variables `(Δx, S⁻¹Δs)`.
 //! - When neither reduces the violation, **restoration steps** minimise it alone. If they cannot,
-//!   the problem is locally infeasible.
+//!   the run goes back once, with steep functions scaled down and a high `ν`, before the problem is
+//!   called locally infeasible.
 //!
 //! Steps are judged by the merit function `f − μ Σ ln s + ν ‖c + s‖`.
 //!

@@ -2,8 +2,8 @@
 //!
 //! They are Levenberg-Marquardt steps on `½‖e‖²`, where `e` holds the equalities' values and the
 //! inequalities' excesses, with changes measured relative to `x`. Each is found by a few passes of
-//! an active-set method, which takes in the inequalities that the step would violate and pins the
-//! unknowns that it would take too near a bound.
+//! an active-set method, which takes in the inequalities that the step would violate, pins the
+//! unknowns that it would take too near a bound, and lets go of those with a negative multiplier.
 
 use optimkit_core::Result;
 use optimkit_linalg::vector::norm;
@@ -15,7 +15,7 @@ use crate::system::Metric;
 const PATIENCE: usize = 5;
 const NEGLIGIBLE_GAIN: f64 = 1e-6;
 /// The passes that look for a step's active set.
-const PASSES: usize = 6;
+const PASSES: usize = 12;
 /// A step goes at most this fraction of the way to a bound.
 const BOUND_FRACTION: f64 = 0.9;
 /// A softness that takes a constraint out of the system.
@@ -48,11 +48,18 @@ impl Solver<'_> {
         let steepness = self.steepness();
         self.holds_projection = false;
         while state.idle < PATIENCE && steepness > 0.0 && state.damping < 1e12 {
-            self.damped_direction(state.damping * steepness);
+            let damping = state.damping * steepness;
+            self.targets.copy_from_slice(&self.point.c);
+            self.damped_direction(damping);
             let predicted = size - self.excess_norm(|k| self.point.c[k] + self.work[n + k]);
-            let is_defined =
-                predicted > f64::EPSILON * size && self.try_step(1.0)?.barrier.is_finite();
-            let gain = if is_defined { size - self.excess_norm(|k| self.trial.c[k]) } else { 0.0 };
+            let mut gain = if predicted > f64::EPSILON * size {
+                self.try_gain(size)?
+            } else {
+                f64::NEG_INFINITY
+            };
+            if gain.is_finite() && gain < 0.75 * predicted && self.problem.is_nonlinear() {
+                gain = self.bend(damping, size, gain)?;
+            }
             if !(gain > 1e-4 * predicted.abs() && self.problem.differentiate(&self.trial)?) {
                 state.damping *= 8.0;
                 continue;
@@ -80,6 +87,34 @@ impl Solver<'_> {
         Ok(false)
     }
 
+    /// Evaluates the step as the trial point, and gives the fall in `‖e‖` from `size`.
+    fn try_gain(&mut self, size: f64) -> Result<f64> {
+        let is_defined = self.try_step(1.0)?.barrier.is_finite();
+        Ok(if is_defined {
+            size - self.excess_norm(|k| self.trial.c[k])
+        } else {
+            f64::NEG_INFINITY
+        })
+    }
+
+    /// Finds the step again with the curvature that the trial point has shown, so that it follows a
+    /// curved valley. Keeps the better trial point, and gives its gain.
+    fn bend(&mut self, damping: f64, size: f64, gain: f64) -> Result<f64> {
+        let linear = &self.work[self.problem.n..];
+        self.targets
+            .iter_mut()
+            .zip(&self.trial.c)
+            .zip(linear)
+            .for_each(|((target, c), change)| *target = c - change);
+        let straight = self.trial.clone();
+        self.damped_direction(damping);
+        let bent = self.try_gain(size)?;
+        if bent < gain {
+            self.trial = straight;
+        }
+        Ok(bent.max(gain))
+    }
+
     /// `‖e‖`, given each constraint's value.
     fn excess_norm(&self, c: impl Fn(usize) -> f64) -> f64 {
         self.problem.violable().map(|k| self.problem.excess(k, c(k)).powi(2)).sum::<f64>().sqrt()
@@ -98,28 +133,35 @@ impl Solver<'_> {
         norm(gradient)
     }
 
-    /// Sets `step` to minimise the linearised `‖e‖²` plus `damping` times its own square, and leaves
-    /// `J Δx` in the tail of `work`.
+    /// Sets `step` to minimise `‖e‖²`, linearised about the values in `targets`, plus `damping` times
+    /// its own square. Leaves `J Δx` in the tail of `work`.
     fn damped_direction(&mut self, damping: f64) {
-        let Self { problem, point, system, work, .. } = self;
+        let Self { problem, point, system, work, targets, dual_step, .. } = self;
         let (n, honored) = (problem.n, problem.violable().end);
         work.fill(0.0);
         system.softness.fill(IGNORED);
+        dual_step.fill(0.0);
         for pass in 0..PASSES {
-            let mut has_grown = pass == 0;
+            let mut has_changed = pass == 0;
             for k in 0..problem.len() {
-                let (change, softness) = (work[n + k], &mut system.softness[k]);
                 let (goal, weight) = if k < honored {
-                    (-point.c[k], damping)
+                    (-targets[k], damping)
                 } else {
                     (BOUND_FRACTION * point.s[k], PINNED)
                 };
-                if *softness == IGNORED && (k < problem.equalities || change > goal) {
-                    (*softness, has_grown) = (weight, true);
-                }
-                work[n + k] = if *softness == IGNORED { 0.0 } else { goal };
+                let was_held = system.softness[k] != IGNORED;
+                // The last passes only add, so that a cycle still ends within the bounds.
+                let is_held = k < problem.equalities
+                    || if was_held {
+                        dual_step[k] >= 0.0 || pass >= PASSES / 2
+                    } else {
+                        work[n + k] > goal
+                    };
+                has_changed |= is_held != was_held;
+                (system.softness[k], work[n + k]) =
+                    if is_held { (weight, goal) } else { (IGNORED, 0.0) };
             }
-            if !has_grown {
+            if !has_changed {
                 break;
             }
             work[..n].fill(0.0);
@@ -127,6 +169,15 @@ impl Solver<'_> {
             system.factor(problem);
             system.solve(problem, work);
             self.step[..n].copy_from_slice(&work[..n]);
+            dual_step.copy_from_slice(&work[n..]);
+            // A pinned bound's multiplier is lost to rounding; stationarity gives it back.
+            dual_step[honored..].fill(0.0);
+            let forces = &mut work[..n];
+            forces.iter_mut().zip(&point.x).for_each(|(dx, x)| *dx /= x.abs().max(1.0).powi(2));
+            problem.add_transposed(dual_step, forces);
+            for (bound, k) in problem.bounds.iter().zip(honored..problem.len()) {
+                dual_step[k] = -bound.sign * forces[bound.index];
+            }
             problem.jacobian_times(&self.step[..n], &mut work[n..]);
         }
 

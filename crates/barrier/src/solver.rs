@@ -46,7 +46,7 @@ pub struct Solver<'a> {
     pub(crate) step: Vec<f64>,
     /// `Δλ`.
     pub(crate) dual_step: Vec<f64>,
-    /// The products `sₖλₖ` at which a direct step aims.
+    /// The products `sₖλₖ` at which a direct step aims, or the values that a restoration step cancels.
     pub(crate) targets: Vec<f64>,
     pub(crate) trial: Point,
     /// The part of the linearised violation that the last step removed.

@@ -37,6 +37,18 @@ use crate::{
 /// | -2 | No feasible point was found; `x` is the iterate with the least violation. |
 /// | -3 | The objective fell below `ObjectiveLimit` at a feasible point. |
 ///
+/// # Second derivatives under 'interior-point'
+///
+/// | Set | For |
+/// | --- | --- |
+/// | Nothing, or `Hessian` 'bfgs' | Up to some hundreds of unknowns. The approximation is dense. |
+/// | `Hessian` 'lbfgs' or `("lbfgs", pairs)` | Large problems with sparse constraint gradients. |
+/// | [`hess_fcn`](crate::Options::hess_fcn) or [`sparse_hess_fcn`](crate::Options::sparse_hess_fcn) | The fewest iterations, at any size: the Hessian of the Lagrangian. |
+/// | [`hess_mult_lagrangian`](crate::Options::hess_mult_lagrangian) | Products with that Hessian. Steps come from conjugate gradients. |
+/// | `Hessian` 'fin-diff-grads' | Such products, by differences of supplied gradients. |
+///
+/// The result's `hessian` is empty under 'lbfgs' and the last two, which never form the matrix.
+///
 /// # Errors
 /// If an argument or option is invalid, a function is undefined at `x0`, or a callback fails.
 ///

@@ -45,7 +45,7 @@ const LARGE_DENSE: usize = 10_000;
 /// The method is Lawson and Hanson's, from `x0` if no entry of that is negative and otherwise from
 /// zero. It stops when no entry of `lambda` exceeds `TolX`, by default its own rounding error. A large
 /// sparse `C`, for which the method's dense factors would be slow, goes to `lsqlin`'s
-/// 'interior-point', and `output.algorithm` says so.
+/// 'interior-point', which takes no start, and `output.algorithm` says so.
 ///
 /// | `exitflag` | Meaning |
 /// | --- | --- |

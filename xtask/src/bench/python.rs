@@ -13,7 +13,7 @@ impl Peer {
     /// Starts this script of `xtask/peers`, on one thread.
     pub fn start(script: &str) -> Result<Self> {
         let mut python = Command::new("python3");
-        python.arg(format!("{}/peers/{script}", env!("CARGO_MANIFEST_DIR")));
+        python.arg("-B").arg(format!("{}/peers/{script}", env!("CARGO_MANIFEST_DIR")));
         python.envs(
             ["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "RAYON_NUM_THREADS"]
                 .map(|name| (name, "1")),

@@ -21,7 +21,12 @@ pub const DATA: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../../shared/suites
 /// What `--quick` runs. Each must solve at least so many, and claim nothing false.
 const QUICK: &[&str] = &[
     "lp --max-size 100 --at-least 56",
+    "lp --max-size 100 -o Algorithm=interior-point --at-least 56",
+    "lp --max-size 100 -o Algorithm=interior-point-legacy --at-least 56",
     "lp-infeasible --at-least 20",
+    "qp --max-size 150 --at-least 68",
+    "nlp --at-least 150",
+    "nlp --derivatives exact --at-least 153",
     "mip p0* p2756 ges* fiber egout lseu vpm2 mitre --at-least 11",
     "nlp -o Algorithm=sqp --at-least 140",
     "nlp -o Algorithm=active-set --at-least 130",

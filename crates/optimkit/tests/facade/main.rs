@@ -2,6 +2,7 @@
 
 mod conformance;
 mod goals;
+mod hard_cases;
 mod integer_programs;
 mod interior_point;
 mod ktrlink;
