@@ -5,6 +5,7 @@ and solve, the objective if the peer claims an optimum, its version, and how far
 Needs `pip install highspy piqp clarabel scipy`.
 """
 
+import signal
 import time
 from collections.abc import Callable
 from functools import partial
@@ -59,13 +60,16 @@ def quadratic_program(path: str) -> tuple[Any, ...]:
     )
 
 
-def run_piqp(path: str, _time_limit: float) -> Answer:
+def run_piqp(path: str, time_limit: float) -> Answer:
     h, f, a, b, aeq, beq, lb, ub = quadratic_program(path)
     solver = piqp.SparseSolver()
+    # PIQP has no limit on time, so the process ends at the limit and is started again.
+    signal.setitimer(signal.ITIMER_REAL, time_limit)
     start = time.perf_counter()
     solver.setup(h, f, aeq, beq, a, None, b, lb, ub)
     is_optimal = solver.solve() == piqp.PIQP_SOLVED
     seconds = time.perf_counter() - start
+    signal.setitimer(signal.ITIMER_REAL, 0)
     return seconds, solver.result.info.primal_obj if is_optimal else None, piqp.__version__
 
 
