@@ -89,11 +89,11 @@ impl<'a> Hessian<'a> {
         }
     }
 
-    /// Makes an approximation forget what it has learnt.
-    pub fn reset(&mut self) {
+    /// Makes an approximation forget what it has learnt, and start from this `curvature`.
+    pub fn reset(&mut self, curvature: f64) {
         match self {
-            Self::Bfgs(bfgs) => bfgs.reset(),
-            Self::Limited(bfgs) => bfgs.reset(),
+            Self::Bfgs(bfgs) => bfgs.reset(curvature),
+            Self::Limited(bfgs) => bfgs.reset(curvature),
             _ => {}
         }
     }

@@ -87,6 +87,8 @@ pub struct Problem<'a> {
     /// The derivatives at the current point.
     pub slopes: Slopes,
     derivatives: Derivatives,
+    /// A bit for each of the latest evaluations and derivatives, set if it was not finite.
+    undefined: u16,
 }
 
 impl<'a> Problem<'a> {
@@ -145,6 +147,7 @@ impl<'a> Problem<'a> {
             constant,
             slopes: Slopes::default(),
             derivatives,
+            undefined: 0,
         };
         problem.load_slopes();
         (point.c, point.s) = (vec![0.0; problem.len()], vec![0.0; problem.len()]);
@@ -212,7 +215,16 @@ impl<'a> Problem<'a> {
         }
         self.model.evaluate(&point.x, &mut point.values)?;
         self.gather(point);
-        Ok(point.f.is_finite() && norm_inf(&point.c).is_finite())
+        Ok(self.note(point.f.is_finite() && norm_inf(&point.c).is_finite()))
+    }
+
+    fn note(&mut self, is_finite: bool) -> bool {
+        self.undefined = self.undefined << 1 | u16::from(!is_finite);
+        is_finite
+    }
+
+    pub fn was_undefined_lately(&self) -> bool {
+        self.undefined != 0
     }
 
     /// Fills in `f` and `c` from the functions' values.
@@ -240,7 +252,7 @@ impl<'a> Problem<'a> {
     /// current ones only on [`Self::load_slopes`].
     pub fn differentiate(&mut self, point: &Point) -> Result<bool> {
         self.model.differentiate(&point.x, &point.values, &mut self.derivatives)?;
-        Ok(self.derivatives.is_finite())
+        Ok(self.note(self.derivatives.is_finite()))
     }
 
     pub fn load_slopes(&mut self) {

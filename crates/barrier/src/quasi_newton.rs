@@ -36,13 +36,16 @@ impl Bfgs {
     pub fn new(n: usize) -> Self {
         let mut bfgs =
             Self { matrix: vec![0.0; n * n], bp: vec![0.0; n], is_fresh: true, updates: 0 };
-        bfgs.reset();
+        bfgs.reset(1.0);
         bfgs
     }
 
-    pub fn reset(&mut self) {
+    pub fn reset(&mut self, curvature: f64) {
         self.matrix.fill(0.0);
-        self.matrix.iter_mut().step_by(self.bp.len() + 1).for_each(|diagonal| *diagonal = 1.0);
+        self.matrix
+            .iter_mut()
+            .step_by(self.bp.len() + 1)
+            .for_each(|diagonal| *diagonal = curvature);
         self.is_fresh = true;
     }
 
@@ -120,7 +123,7 @@ impl LimitedBfgs {
             weights: vec![0.0; 2 * memory],
             bp: vec![0.0; n],
         };
-        bfgs.reset();
+        bfgs.reset(1.0);
         bfgs
     }
 
@@ -129,10 +132,10 @@ impl LimitedBfgs {
         (0..m).flat_map(move |i| (0..i).flat_map(move |j| [[i, j], [i, m + j]]))
     }
 
-    pub fn reset(&mut self) {
+    pub fn reset(&mut self, curvature: f64) {
         self.pairs.clear();
         self.products.clear();
-        self.sigma = 1.0;
+        self.sigma = curvature;
         self.factor_middle();
     }
 

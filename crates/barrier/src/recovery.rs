@@ -23,6 +23,8 @@ const RELAPSES: usize = 3;
 const IDLE_STEPS: usize = 3;
 /// A stall with an error above this is not due to rounding.
 const JAMMED: f64 = 1e-3;
+/// The size of an `x` that has run off.
+const REMOTE: f64 = 1e12;
 /// A relative change in the objective that is no progress.
 const FLAT: f64 = 1e-10;
 /// The constraints' terms in `∇f + Jᵀλ`, over the gradient: ordinary ones, and those of a cusp.
@@ -131,7 +133,7 @@ impl Solver<'_> {
         self.recovery.idle_steps = 0;
         self.radius = self.radius.max(1.0);
         if error > 1e-2 && !is_asked_for {
-            self.hessian.reset();
+            self.forget_curvature();
         }
         if !is_asked_for
             && self.problem.model.sharpen()
@@ -145,7 +147,7 @@ impl Solver<'_> {
             if is_asked_for
                 || self.recovery.error_at_reset.is_some_and(|last| !(error < 0.1 * last))
             {
-                return Ok(Some(Reason::SmallStep.into()));
+                return Ok(Some(self.cause_of_stall().into()));
             }
             self.recovery.error_at_reset = Some(error);
             if error > JAMMED {
@@ -155,13 +157,29 @@ impl Solver<'_> {
                 self.mu = self.mu.max((0.1 * error).min(self.first_mu));
                 self.resume();
             } else {
-                self.hessian.reset();
+                self.forget_curvature();
                 self.estimate_multipliers();
                 self.merit.penalty = 1.0;
             }
         }
         self.measures = self.measure();
         Ok(None)
+    }
+
+    /// Short steps pass for convergence, as at a kink, unless something else plainly keeps them short.
+    fn cause_of_stall(&self) -> Reason {
+        match self.measures.error > JAMMED {
+            true if self.problem.was_undefined_lately() => Reason::NotFinite,
+            true if norm_inf(&self.point.x) > REMOTE => Reason::Stalled,
+            _ => Reason::SmallStep,
+        }
+    }
+
+    /// Resets an approximate Hessian. At a remote point the identity would give steps that rounding
+    /// swallows, so there it is made flat enough for one as long as `x`.
+    fn forget_curvature(&mut self) {
+        let (slope, size) = (norm_inf(&self.lagrangian), norm_inf(&self.point.x));
+        self.hessian.reset(if size > REMOTE { (slope / size).clamp(1e-200, 1.0) } else { 1.0 });
     }
 
     fn start_restoration(&mut self) {
@@ -188,7 +206,7 @@ impl Solver<'_> {
         let recovery = &mut self.recovery;
         (recovery.restoration, recovery.blocked_steps, recovery.idle_steps) = (None, 0, 0);
         self.mu = self.mu.max(self.measures.violation.min(self.first_mu));
-        self.hessian.reset();
+        self.forget_curvature();
         self.begin();
     }
 

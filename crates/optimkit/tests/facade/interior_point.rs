@@ -221,6 +221,16 @@ fn limits_and_loose_tolerances_give_their_flags() {
     let unbounded =
         fmincon(|x| x[0] - x[1], [0.0, 1.0], [], [], [], [], [0.0; 2], [], [], quiet()).unwrap();
     assert!(unbounded.exitflag == -3 && unbounded.fval < -1e20, "{unbounded}");
+    for hessian in ["bfgs", "lbfgs"] {
+        let free =
+            FminconProblem::new(|x| x[0] + x[1], [2.5, 3.0]).options(quiet().hessian(hessian));
+        assert_eq!(free.solve().unwrap().exitflag, -3, "{hessian}");
+    }
+    let kink = FminconProblem::new(|x| (x[0] - 0.3).abs() + 2.0 * x[1].abs(), [2.5, 3.0])
+        .options(quiet())
+        .solve()
+        .unwrap();
+    assert!(kink.exitflag > 0 && kink.fval < 1e-5, "{kink}");
 }
 
 #[test]
