@@ -12,6 +12,9 @@ mod measure;
 mod nist;
 mod race;
 mod scale;
+#[cfg(feature = "nlopt")]
+mod sqp;
+mod threads;
 
 use std::path::PathBuf;
 
@@ -56,6 +59,11 @@ fn main() -> Result<()> {
         "fzero" => fzero::run(&arguments),
         "lsqcurvefit" => lsqcurvefit::run(&arguments),
         "scale" => scale::run(&arguments),
+        #[cfg(feature = "nlopt")]
+        "sqp-small" => sqp::run(&[2, 5, 10], &arguments),
+        #[cfg(feature = "nlopt")]
+        "sqp-large" => sqp::run(&[50, 200, 500], &arguments),
+        "threads" => threads::run(&arguments),
         other => Err(format!("there is no row {other}, or its feature is off").into()),
     }
 }

@@ -15,6 +15,10 @@ use crate::Result;
 
 #[derive(Debug, Clone, Copy, PartialEq, ValueEnum)]
 enum Row {
+    /// fmincon's sqp at n = 2 to 10, against NLopt's SLSQP.
+    SqpSmall,
+    /// The same at n = 50 to 500.
+    SqpLarge,
     /// The dual simplex on Netlib, against the faster method of HiGHS on each problem.
     Linprog,
     /// The convex interior-point method on Maros and Meszaros, against the faster of PIQP and Clarabel.
@@ -35,6 +39,8 @@ enum Row {
     Fminbnd,
     /// The growth of time and memory in sparse fsolve and fminunc, from 1e3 to 1e6 unknowns.
     Scale,
+    /// The gain of parallel finite differences on two threads.
+    Threads,
 }
 
 #[derive(clap::Parser)]
@@ -69,6 +75,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
             Row::Quadprog => programs::compare(&programs::QUADRATIC, arguments)?,
             Row::InteriorPoint => interior_point::compare(arguments)?,
             Row::Intlinprog => programs::compare(&programs::INTEGER, arguments)?,
+            Row::SqpSmall | Row::SqpLarge => in_package(*row, "nlopt", arguments)?,
             _ => in_package(*row, "", arguments)?,
         }
     }

@@ -4,6 +4,7 @@
 use optimkit::FseminfResult;
 use optimkit::prelude::*;
 
+type Objective = fn(&[f64]) -> f64;
 type K = fn(&[f64], f64, f64) -> f64;
 
 fn samples(k: K, x: &[f64], s: [f64; 2]) -> Vec<Vec<f64>> {
@@ -15,7 +16,7 @@ fn samples(k: K, x: &[f64], s: [f64; 2]) -> Vec<Vec<f64>> {
 }
 
 /// Solves over the unit interval or square, and checks the answer on a grid 100 times finer.
-fn solve(fun: fn(&[f64]) -> f64, x0: &[f64], k: K, first: [f64; 2]) -> FseminfResult {
+fn solve(fun: Objective, x0: &[f64], k: K, first: [f64; 2]) -> FseminfResult {
     let seminfcon = |x: &[f64], s: &mut [[f64; 2]]| {
         if s[0][0].is_nan() {
             s[0] = first;
@@ -42,7 +43,7 @@ fn polynomial(x: &[f64], t: f64) -> f64 {
 #[test]
 fn one_dimensional_problems_reach_their_optima() {
     let integral = |x: &[f64]| x.iter().zip(1..).map(|(x, i)| x / f64::from(i)).sum();
-    let cases: [(fn(&[f64]) -> f64, &[f64], K, f64); 4] = [
+    let cases: [(Objective, &[f64], K, f64); 4] = [
         (
             squares,
             &[1.0; 3],
