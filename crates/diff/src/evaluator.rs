@@ -267,9 +267,12 @@ impl<'a> Evaluator<'a> {
         }
         self.returned_at.clear();
         let Functions { gradient, constraint_gradients, .. } = &mut self.functions;
+        let mut has_values = false;
         for (name, source) in [("the gradient", gradient), ("gradc", constraint_gradients)] {
             if let Source::Separate(fill) = source {
-                self.returned.values.copy_from(values);
+                if !std::mem::replace(&mut has_values, true) {
+                    self.returned.values.copy_from(values);
+                }
                 fill(x, &mut self.returned).map_err(|error| Error::callback(name, x, error))?;
             }
         }
@@ -305,6 +308,9 @@ impl Model for Evaluator<'_> {
         let supplied = self.supplied_parts();
         if supplied.contains(&true) {
             self.collect_supplied(x, values, out)?;
+        }
+        if !is_start && supplied == [true; 3] && !self.inspector.rules.check_values {
+            return Ok(());
         }
         // Probes would overwrite a Hessian that came with the values.
         let hessian = std::mem::take(&mut self.returned.hessian);

@@ -73,6 +73,18 @@ macro_rules! by_length {
     };
 }
 
+/// As `by_length`, for a matrix with columns of this length. The smallest get unrolled code.
+macro_rules! by_height {
+    ($height:expr, $work:expr) => {
+        match $height {
+            2 => $work,
+            3 => $work,
+            4 => $work,
+            height => by_length!(height, $work),
+        }
+    };
+}
+
 /// `xᵀy`.
 #[inline]
 pub fn dot(x: &[f64], y: &[f64]) -> f64 {
@@ -92,9 +104,8 @@ pub fn rotate(c: f64, s: f64, x: &mut [f64], y: &mut [f64]) {
 }
 
 /// `y += alpha A x`, for `A` stored column by column with `y.len()` rows.
-#[inline]
 pub fn mul_add(alpha: f64, a: &[f64], x: &[f64], y: &mut [f64]) {
-    by_length!(y.len(), {
+    by_height!(y.len(), {
         for (column, &xj) in a.chunks_exact(y.len().max(1)).zip(x) {
             if xj != 0.0 {
                 inlined::axpy(alpha * xj, column, y);
@@ -104,9 +115,8 @@ pub fn mul_add(alpha: f64, a: &[f64], x: &[f64], y: &mut [f64]) {
 }
 
 /// `y = Aᵀx`, for `A` stored column by column with `x.len()` rows.
-#[inline]
 pub fn transpose_mul(a: &[f64], x: &[f64], y: &mut [f64]) {
-    by_length!(x.len(), {
+    by_height!(x.len(), {
         for (j, yj) in y.iter_mut().enumerate() {
             *yj = inlined::dot(x, &a[j * x.len()..]);
         }
@@ -114,9 +124,8 @@ pub fn transpose_mul(a: &[f64], x: &[f64], y: &mut [f64]) {
 }
 
 /// `A += alpha x yᵀ`, for `A` stored column by column with `x.len()` rows.
-#[inline]
 pub fn add_outer(alpha: f64, x: &[f64], y: &[f64], a: &mut [f64]) {
-    by_length!(x.len(), {
+    by_height!(x.len(), {
         for (column, &yj) in a.chunks_exact_mut(x.len().max(1)).zip(y) {
             inlined::axpy(alpha * yj, x, column);
         }

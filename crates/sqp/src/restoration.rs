@@ -43,7 +43,7 @@ impl Search<'_, '_> {
     }
 
     /// Drops what was learnt about another Lagrangian.
-    fn forget(&mut self) {
+    pub(crate) fn forget(&mut self) {
         self.hessian.reset(1.0);
         self.multipliers.fill(0.0);
         self.penalties.fill(0.0);

@@ -14,6 +14,8 @@ use crate::iterate::{Point, Problem};
 
 const MAX_ELASTIC_RUN: usize = 5;
 const MAX_STAGNATION: usize = 3;
+/// At a cusp, a constraint pulls this many times harder than all of them together.
+const CUSP: f64 = 1e4;
 
 /// What the subproblem gave.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -46,8 +48,7 @@ pub(crate) struct Search<'a, 'm> {
     /// The point being tried; after a step, the point that was left.
     pub(crate) trial: Point,
     /// The feasible iterate with the lowest objective or, without one, the least infeasible.
-    best: Point,
-    best_optimality: f64,
+    best: BestFeasible,
     pub(crate) hessian: Hessian,
     /// Holds `d` and `λ`.
     pub(crate) qp: Dual,
@@ -68,7 +69,8 @@ pub(crate) struct Search<'a, 'm> {
     pub(crate) stagnation: usize,
     /// Whether the last point tried had a value or a derivative that is not finite.
     pub(crate) is_blocked: bool,
-    pub(crate) has_softened: bool,
+    has_softened: bool,
+    has_met_cusp: bool,
     pub(crate) restorations: usize,
 }
 
@@ -87,8 +89,7 @@ impl<'a, 'm> Search<'a, 'm> {
             monitor,
             rules,
             trial: point.clone(),
-            best: point.clone(),
-            best_optimality: optimality,
+            best: BestFeasible::default(),
             point,
             hessian: Hessian::new(n, rules.goals.is_some_and(|goals| goals.uses_structure)),
             qp: Dual::new(rows),
@@ -104,6 +105,7 @@ impl<'a, 'm> Search<'a, 'm> {
             stagnation: 0,
             is_blocked: false,
             has_softened: false,
+            has_met_cusp: false,
             restorations: 0,
             problem,
         })
@@ -145,7 +147,11 @@ impl<'a, 'm> Search<'a, 'm> {
 
     /// Finds the search direction, and penalties for which it lowers the merit.
     pub(crate) fn find_direction(&mut self) -> Step {
-        if self.solve_subproblem(1.0, false) && !self.is_barely_consistent() {
+        let is_solved = self.solve_subproblem(1.0, false);
+        if is_solved && !self.has_met_cusp && self.is_at_cusp() {
+            self.has_met_cusp = true;
+            self.forget();
+        } else if is_solved && !self.is_barely_consistent() {
             self.elastic_run = 0;
             for (r, lambda) in self.penalties.iter_mut().zip(&self.qp.multipliers) {
                 *r = lambda.abs().max(0.5 * (*r + lambda.abs()));
@@ -157,6 +163,18 @@ impl<'a, 'm> Search<'a, 'm> {
         let pull = 10f64.powi(self.elastic_run as i32) * norm(&self.problem.gradient).max(1.0);
         self.price_by_distance(pull);
         if self.solve_subproblem(1.0, true) { Step::Elastic } else { Step::Failed }
+    }
+
+    /// Whether constraints that nearly touch hold the point with huge opposing multipliers. Their
+    /// linearisations close a passage that may be open, which an elastic step can go through.
+    #[inline]
+    fn is_at_cusp(&mut self) -> bool {
+        let (rows, lambda) = (&self.problem.rows, &self.qp.multipliers);
+        let pull = (0..rows.count()).map(|i| lambda[i].abs() * rows.length(i)).fold(0.0, f64::max);
+        pull > CUSP * norm_inf(&self.problem.gradient) && self.point.violation() < 1e-4 && {
+            self.problem.lagrangian_gradient(0.0, lambda, &mut self.scratch);
+            pull > CUSP * norm_inf(&self.scratch)
+        }
     }
 
     /// Whether the linearised constraints meet only at the cost of absurd multipliers.
@@ -301,10 +319,12 @@ impl<'a, 'm> Search<'a, 'm> {
     #[inline]
     pub(crate) fn report(&mut self, procedure: &'static str) -> Option<Termination> {
         let tolerance = self.rules.tolerances.feasibility;
-        let rank = |point: &Point| (point.violation().max(tolerance), point.f());
-        if rank(&self.point) <= rank(&self.best) {
-            self.best.copy_from(&self.point);
-            self.best_optimality = self.optimality;
+        let (best, f, violation) = (&mut self.best, self.point.f(), self.point.violation());
+        if best.x.is_empty()
+            || (violation.max(tolerance), f) <= (best.constrviolation.max(tolerance), best.fval)
+        {
+            best.x.clone_from(&self.point.x);
+            (best.fval, best.constrviolation, best.firstorderopt) = (f, violation, self.optimality);
         }
         let (point, problem, rules) = (&self.point, &self.problem, &self.rules);
         let constraint = if rules.is_signed { point.max_constraint } else { point.violation() };
@@ -342,24 +362,15 @@ impl<'a, 'm> Search<'a, 'm> {
     pub(crate) fn finish(mut self, mut termination: Termination) -> Result<ConstrainedSolution> {
         let tolerance = self.rules.tolerances.feasibility;
         if termination.reason == Reason::Infeasible {
-            if self.best.violation() < self.point.violation() {
-                self.point.copy_from(&self.best);
+            if self.best.constrviolation < self.point.violation() {
+                self.point.x.clone_from(&self.best.x);
+                self.problem.evaluate(&mut self.point)?;
                 self.problem.linearise(&self.point)?;
                 self.measure_optimality();
             }
             // A run that once was feasible has shown that the problem is.
             let reason = if self.is_feasible() { Reason::Stalled } else { Reason::Infeasible };
             termination = Termination::measured(reason, self.point.violation(), tolerance);
-        }
-        let (best, mut best_feasible) = (&self.best, None);
-        if best.violation() <= tolerance {
-            BestFeasible::offer(
-                &mut best_feasible,
-                &best.x,
-                best.f(),
-                best.violation(),
-                self.best_optimality,
-            );
         }
         Ok(ConstrainedSolution {
             lambda: self.problem.lambda(&self.multipliers),
@@ -374,8 +385,8 @@ impl<'a, 'm> Search<'a, 'm> {
             step_norm: self.step_length.map(|_| norm(&self.s)),
             step_length: self.step_length,
             cg_iterations: None,
-            best_feasible,
             termination,
+            best_feasible: Some(self.best).filter(|best| best.constrviolation <= tolerance),
             x: self.point.x,
             values: self.point.values,
             gradient: self.problem.gradient,

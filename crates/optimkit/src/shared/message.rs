@@ -34,8 +34,13 @@ fn use_current_names(message: &mut String, reason: Reason, solver: Solver) {
         ("MaxIter", "MaxIterations"),
         ("MaxFunEvals", "MaxFunctionEvaluations"),
     ];
-    for (classic, current) in names {
-        if let Some(start) = message.find(classic) {
+    // From the end, so that a replacement moves nothing that is still to be read.
+    for start in (0..message.len()).rev() {
+        let rest = &message.as_bytes()[start..];
+        if matches!(rest[0], b'T' | b'M')
+            && let Some((classic, current)) =
+                names.iter().find(|name| rest.starts_with(name.0.as_bytes()))
+        {
             message.replace_range(start..start + classic.len(), current);
         }
     }
