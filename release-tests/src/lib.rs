@@ -12,6 +12,7 @@ pages! {
     readme = "README.md",
     failures = "docs/failures.md",
     files = "docs/files.md",
+    packages = "docs/packages.md",
     parallel = "docs/parallel.md",
     plots = "docs/plots.md",
     porting = "docs/porting.md",

@@ -20,7 +20,7 @@ fn the_documented_tables_match() {
         compared += 1;
     }
     assert!(misses.is_empty(), "{misses:#?}");
-    assert!(compared >= 20, "only {compared} tables were compared");
+    assert!(compared >= 19, "only {compared} tables were compared");
 }
 
 #[test]
