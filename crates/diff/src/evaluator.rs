@@ -55,7 +55,10 @@ const VALUE_NAMES: [&str; 3] = ["the objective", "c", "ceq"];
 impl Inspector {
     #[inline]
     pub(crate) fn inspect(&self, x: &[f64], values: &Values) -> Result<()> {
-        if self.lengths == Some(values.parts().map(<[f64]>::len)) && !self.rules.check_values {
+        let is_same = |[f, c, ceq]: [usize; 3]| {
+            f == values.f.len() && c == values.c.len() && ceq == values.ceq.len()
+        };
+        if self.lengths.is_some_and(is_same) && !self.rules.check_values {
             return Ok(());
         }
         self.inspect_closely(x, values)
@@ -124,9 +127,12 @@ impl Inspector {
     #[inline]
     fn conform(&self, x: &[f64], part: usize, derivative: &mut Matrix) -> Result<()> {
         let (wanted, given) = (self.derivative_shape(part, x.len()), derivative.shape());
-        if given == wanted {
-            return Ok(());
-        }
+        if given == wanted { Ok(()) } else { self.reshape(x, part, derivative) }
+    }
+
+    #[cold]
+    fn reshape(&self, x: &[f64], part: usize, derivative: &mut Matrix) -> Result<()> {
+        let (wanted, given) = (self.derivative_shape(part, x.len()), derivative.shape());
         let is_same_vector = given == (wanted.1, wanted.0) && given.0.min(given.1) == 1;
         if derivative.is_empty() && wanted.0.min(wanted.1) == 0
             || is_same_vector && derivative.as_dense().is_some()
@@ -254,67 +260,47 @@ impl<'a> Evaluator<'a> {
         [self.functions.gradient.is_supplied(), constraints, constraints]
     }
 
-    /// Moves the supplied derivatives at `x` into `out`.
+    /// Moves the supplied derivatives at `x` into `out`. A separate callback writes straight into it,
+    /// so that a large Jacobian is held only once.
     #[inline]
-    fn collect_supplied(
-        &mut self,
-        x: &[f64],
-        values: &Values,
-        out: &mut Derivatives,
-    ) -> Result<()> {
+    fn collect_supplied(&mut self, x: &[f64], out: &mut Derivatives) -> Result<()> {
         if self.returns_derivatives() && (self.returned_at != x || x.is_empty()) {
             self.call(x)?;
         }
         self.returned_at.clear();
-        let Functions { gradient, constraint_gradients, .. } = &mut self.functions;
-        let mut has_values = false;
-        for (name, source) in [("the gradient", gradient), ("gradc", constraint_gradients)] {
-            if let Source::Separate(fill) = source {
-                if !std::mem::replace(&mut has_values, true) {
-                    self.returned.values.copy_from(values);
-                }
-                fill(x, &mut self.returned).map_err(|error| Error::callback(name, x, error))?;
+        let returned = &mut self.returned;
+        match &mut self.functions.gradient {
+            Source::Differences => {}
+            Source::Returned => swap(&mut returned.derivatives.f, &mut out.f),
+            Source::Separate(fill) => {
+                swap(&mut returned.derivatives.f, &mut out.f);
+                fill(x, returned).map_err(|error| Error::callback("the gradient", x, error))?;
+                swap(&mut returned.derivatives.f, &mut out.f);
             }
         }
-        let (supplied, hides_jacobian) = (self.supplied_parts(), self.hides_jacobian());
-        let pairs = self.returned.derivatives.parts_mut().into_iter().zip(out.parts_mut());
-        for (part, (returned, out)) in pairs.enumerate().filter(|(part, _)| supplied[*part]) {
-            swap(returned, out);
-            if part > 0 || !hides_jacobian {
-                self.inspector.conform(x, part, out)?;
+        if self.functions.gradient.is_supplied() && !self.hides_jacobian() {
+            self.inspector.conform(x, 0, &mut out.f)?;
+        }
+        let returned = &mut self.returned;
+        match &mut self.functions.constraint_gradients {
+            Source::Differences => return Ok(()),
+            Source::Returned => {}
+            Source::Separate(fill) => {
+                fill(x, returned).map_err(|error| Error::callback("gradc", x, error))?;
             }
         }
-        Ok(())
-    }
-}
-
-impl Model for Evaluator<'_> {
-    #[inline]
-    fn evaluate(&mut self, x: &[f64], values: &mut Values) -> Result<()> {
-        // The callbacks write straight into the caller's buffers.
-        swap(&mut self.returned.values, values);
-        let outcome = self.call(x);
-        swap(&mut self.returned.values, values);
-        outcome?;
-        self.inspector.lengths.get_or_insert_with(|| values.parts().map(<[f64]>::len));
-        if self.returns_derivatives() {
-            x.clone_into(&mut self.returned_at);
-        }
-        Ok(())
+        swap(&mut returned.derivatives.c, &mut out.c);
+        swap(&mut returned.derivatives.ceq, &mut out.ceq);
+        self.inspector.conform(x, 1, &mut out.c)?;
+        self.inspector.conform(x, 2, &mut out.ceq)
     }
 
-    fn differentiate(&mut self, x: &[f64], values: &Values, out: &mut Derivatives) -> Result<()> {
+    /// Differences whatever is not supplied, and makes the checks that are due.
+    fn complete(&mut self, x: &[f64], values: &Values, out: &mut Derivatives) -> Result<()> {
         let is_start = !std::mem::replace(&mut self.has_differentiated, true);
-        let supplied = self.supplied_parts();
-        if supplied.contains(&true) {
-            self.collect_supplied(x, values, out)?;
-        }
-        if !is_start && supplied == [true; 3] && !self.inspector.rules.check_values {
-            return Ok(());
-        }
         // Probes would overwrite a Hessian that came with the values.
         let hessian = std::mem::take(&mut self.returned.hessian);
-        let mut wanted = supplied.map(|is_supplied| !is_supplied);
+        let mut wanted = self.supplied_parts().map(|is_supplied| !is_supplied);
         if let Some(groups) = self.jacobian_groups.take_if(|_| wanted[0]) {
             self.difference_groups((&groups, Differenced::Values), x, &values.f, &mut out.f)?;
             (self.jacobian_groups, wanted[0]) = (Some(groups), false);
@@ -328,6 +314,36 @@ impl Model for Evaluator<'_> {
         }
         self.returned.hessian = hessian;
         Ok(())
+    }
+}
+
+impl Model for Evaluator<'_> {
+    #[inline]
+    fn evaluate(&mut self, x: &[f64], values: &mut Values) -> Result<()> {
+        // The callbacks write straight into the caller's buffers.
+        swap(&mut self.returned.values, values);
+        let outcome = self.call(x);
+        swap(&mut self.returned.values, values);
+        outcome?;
+        if self.inspector.lengths.is_none() {
+            self.returned.lengths = values.parts().map(<[f64]>::len);
+            self.inspector.lengths = Some(self.returned.lengths);
+        }
+        if self.returns_derivatives() {
+            x.clone_into(&mut self.returned_at);
+        }
+        Ok(())
+    }
+
+    fn differentiate(&mut self, x: &[f64], values: &Values, out: &mut Derivatives) -> Result<()> {
+        self.collect_supplied(x, out)?;
+        let is_complete = self.functions.gradient.is_supplied()
+            && (self.functions.constraint_gradients.is_supplied()
+                || self.functions.nonlcon.is_none() && out.c.nrows() == x.len());
+        if is_complete && self.has_differentiated && !self.inspector.rules.check_values {
+            return Ok(());
+        }
+        self.complete(x, values, out)
     }
 
     #[inline]

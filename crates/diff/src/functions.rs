@@ -7,7 +7,7 @@ use optimkit_core::{BoxError, Error, Result};
 pub type Call<'a> = dyn FnMut(&[f64], &mut Returned) -> Result<(), BoxError> + 'a;
 /// The same, for several threads at once.
 pub type SharedCall<'a> = dyn Fn(&[f64], &mut Returned) -> Result<(), BoxError> + Sync + 'a;
-/// A separate callback for a derivative. The buffers hold the functions' values when it is called.
+/// A separate callback for a derivative. It finds the number of each kind of function in `lengths`.
 pub type Fill<'a> = Box<dyn FnMut(&[f64], &mut Returned) -> Result<(), BoxError> + Send + 'a>;
 
 /// Where a derivative comes from.

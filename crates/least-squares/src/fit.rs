@@ -10,6 +10,8 @@ use optimkit_linalg::vector::{self, dot, norm};
 use optimkit_trust_region::Bounds;
 
 use crate::linearised::Linearised;
+use crate::rescue::Pace;
+use crate::restart::Origin;
 use crate::{Settings, Solution};
 
 /// After this many iterations, a method that is still making slow progress gives way.
@@ -34,7 +36,9 @@ pub struct Fit<'a> {
     pub(crate) derivatives: Derivatives,
     pub(crate) gradient: Vec<f64>,
     pub(crate) linearised: Linearised,
-    pub(crate) first_squares: f64,
+    pub(crate) origin: Origin,
+    /// While a second attempt is no better than the first, the sum of squares to beat.
+    pub(crate) to_beat: Option<f64>,
     pub(crate) iterations: usize,
     pub(crate) cg_iterations: usize,
     pub(crate) step_norm: Option<f64>,
@@ -53,12 +57,13 @@ impl<'a> Fit<'a> {
             model,
             bounds,
             settings,
+            origin: Origin { x: x.clone(), squares, idle: None },
+            to_beat: None,
             here: Point { x, values, squares },
             trial: Point { x: vec![0.0; n], ..Point::default() },
             derivatives: Derivatives::default(),
             gradient: vec![0.0; n],
             linearised: Linearised::default(),
-            first_squares: squares,
             iterations: 0,
             cg_iterations: 0,
             step_norm: None,
@@ -74,6 +79,9 @@ impl<'a> Fit<'a> {
     pub(crate) fn differentiate(&mut self) -> Result<bool> {
         self.model.differentiate(&self.here.x, &self.here.values, &mut self.derivatives)?;
         self.linearised.forget();
+        if self.origin.idle.is_none() {
+            self.origin.idle = Some(self.idle_unknowns());
+        }
         transpose_mul(&self.derivatives.f, &self.here.values.f, &mut self.gradient);
         Ok(all_finite(&self.gradient))
     }
@@ -159,7 +167,7 @@ impl<'a> Fit<'a> {
     pub(crate) fn is_credible(&mut self) -> bool {
         let tolerance = self.settings.function_tolerance.max(self.settings.optimality_tolerance);
         self.is_root()
-            && (self.here.squares <= tolerance.max(1e-20) * self.first_squares
+            && (self.here.squares <= tolerance.max(1e-20) * self.origin.squares
                 || self.share_within_reach() <= (10.0 * tolerance).max(1e-6).sqrt())
     }
 
@@ -214,10 +222,13 @@ impl<'a> Fit<'a> {
         end: Termination,
         monitor: &mut Monitor<'_>,
     ) -> Result<Termination> {
-        if end.reason.is_interruption() || end.reason.is_convergence() && self.is_credible() {
+        let is_final =
+            end.reason.is_interruption() || end.reason.is_convergence() && self.is_credible();
+        let end = if is_final { end } else { self.rescue(Pace::Bold, monitor)? };
+        if end.reason.is_interruption() || !self.is_stranded() {
             return Ok(end);
         }
-        self.rescue(monitor)
+        Ok(self.restart(monitor)?.unwrap_or(end))
     }
 
     pub(crate) fn into_solution(self, mut termination: Termination) -> Solution {

@@ -13,7 +13,9 @@
 //! Each follows the rules that reproduce MATLAB's printed runs. Those rules crawl along curved
 //! valleys and stop early on badly scaled problems. So when a method makes slow progress, or stops at
 //! a point that is plainly not a solution, the run goes on by Levenberg-Marquardt steps that are
-//! scaled by the columns of `J` and corrected for the curvature of `F`.
+//! scaled by the columns of `J` and corrected for the curvature of `F`. A run that ends stranded, at a
+//! minimum that is not the root wanted or on a plateau where an unknown has lost its effect, gets a
+//! second attempt from the start with warier steps.
 //!
 //! - M. J. D. Powell, "A hybrid method for nonlinear equations", in *Numerical Methods for Nonlinear
 //!   Algebraic Equations*, Gordon and Breach, 1970.
@@ -31,6 +33,7 @@ mod linearised;
 mod marquardt;
 mod reflective;
 mod rescue;
+mod restart;
 
 use optimkit_core::{Matrix, Termination};
 

@@ -19,7 +19,31 @@ const NOISE: f64 = 1e-13;
 /// The most corrections that one step may have.
 const CORRECTIONS: usize = 3;
 
+/// How readily long steps are taken.
+#[derive(Debug, Clone, Copy)]
+pub(crate) enum Pace {
+    /// For a run that is under way: little damping, and a metric that follows `J`.
+    Bold,
+    /// From the start: heavy damping, and a metric that never falls, so that an unknown whose column
+    /// fades cannot run away.
+    Wary,
+}
+
+impl Pace {
+    /// The first `λ`, and the share of `D²` that an iteration keeps at least.
+    fn constants(self) -> (f64, f64) {
+        match self {
+            Self::Bold => (1e-6, 0.25),
+            Self::Wary => (100.0, 1.0),
+        }
+    }
+}
+
+/// The steps that a second attempt may take before it is better than the first.
+const TRIAL_STEPS: usize = 100;
+
 struct Rescue {
+    memory: f64,
     step: Step,
     lambda: f64,
     /// `D²`: the squared norms of the columns of `J`, which may rise at once but fall only slowly.
@@ -48,7 +72,7 @@ impl Attempt {
         loss.is_finite()
             && loss > 10.0 * self.promise
             && loss < squares
-            && self.promise.powi(2) / (4.0 * loss) < NOISE * squares
+            && self.promise.powi(2) / (4.0 * loss) < 1e-9 * squares
     }
 }
 
@@ -61,11 +85,12 @@ enum Descent {
 }
 
 impl Fit<'_> {
-    pub(crate) fn rescue(&mut self, monitor: &mut Monitor<'_>) -> Result<Termination> {
-        let n = self.gradient.len();
+    pub(crate) fn rescue(&mut self, pace: Pace, monitor: &mut Monitor<'_>) -> Result<Termination> {
+        let (n, (lambda, memory)) = (self.gradient.len(), pace.constants());
         let mut rescue = Rescue {
             step: Step::new(n),
-            lambda: 1e-6,
+            lambda,
+            memory,
             metric: vec![0.0; n],
             correction: vec![0.0; n],
             image: Vec::new(),
@@ -76,7 +101,11 @@ impl Fit<'_> {
             let end = rescue.iterate(self, monitor)?;
             let is_doubtful =
                 !(end.reason.is_interruption() || end.reason.is_convergence() && self.is_root());
-            if !(is_doubtful && self.model.sharpen() && self.differentiate()?) {
+            if !(is_doubtful
+                && self.to_beat.is_none()
+                && self.model.sharpen()
+                && self.differentiate()?)
+            {
                 return Ok(end);
             }
             rescue.lambda = 1e-6;
@@ -101,33 +130,38 @@ impl Rescue {
     fn iterate(&mut self, fit: &mut Fit<'_>, monitor: &mut Monitor<'_>) -> Result<Termination> {
         let tolerance = fit.settings.function_tolerance.max(NOISE);
         let mut is_slow = true;
-        loop {
+        for steps in 0.. {
+            if fit.to_beat.is_some() && steps >= TRIAL_STEPS {
+                break;
+            }
             if let Some(end) = self.convergence(fit, is_slow) {
                 return Ok(end);
             }
             let squares = fit.column_squares();
-            self.metric.iter_mut().zip(squares).for_each(|(d, &s)| *d = s.max(0.25 * *d));
-            let attempt = match self.descend(fit, monitor)? {
-                Descent::Blocked(_) if self.level_metric(fit) => self.descend(fit, monitor)?,
-                descent => descent,
-            };
-            let attempt = match attempt {
+            self.metric.iter_mut().zip(squares).for_each(|(d, &s)| *d = s.max(self.memory * *d));
+            let (mut descent, mut is_walled) = (self.descend(fit, monitor)?, false);
+            if let Descent::Blocked(last) = &descent
+                && self.level_metric(fit)
+            {
+                is_walled = last.meets_a_wall(fit.here.squares);
+                descent = self.descend(fit, monitor)?;
+            }
+            let attempt = match descent {
                 Descent::Step(attempt) => attempt,
-                Descent::Blocked(attempt) => return Ok(self.verdict(fit, &attempt)),
+                Descent::Blocked(last) => {
+                    is_walled |= last.meets_a_wall(fit.here.squares);
+                    return Ok(self.verdict(fit, last.movement, is_walled));
+                }
                 Descent::Halted(end) => return Ok(end),
             };
 
             let ratio = attempt.gain / attempt.promise;
             let factor = (1.0 - (2.0 * ratio - 1.0).powi(3)).max(0.1);
             self.lambda = (self.lambda * factor).max(1e-40);
-            let length = norm(&self.step.s);
-            (fit.iterations, fit.step_norm) = (fit.iterations + 1, Some(length));
-            let stop = fit.report(monitor, |values| {
-                (values.lambda, values.trustregionradius) = (Some(self.lambda), Some(length));
-                (values.ratio, values.stepaccept) = (Some(ratio), Some(true));
-                values.cgiterations = values.cgiterations.and(Some(0));
-            });
-            if let Some(stop) = stop {
+            fit.to_beat = fit.to_beat.filter(|&squares| fit.here.squares > squares);
+            if let Some(stop) =
+                fit.to_beat.is_none().then(|| self.record(fit, ratio, monitor)).flatten()
+            {
                 return Ok(stop);
             }
             let change = attempt.gain / fit.here.squares;
@@ -141,6 +175,27 @@ impl Rescue {
                 return Ok(Termination::measured(Reason::SmallChange, change, tolerance));
             }
         }
+        Ok(Reason::Stalled.into())
+    }
+
+    /// Counts and reports an iteration, in the terms of every method's table.
+    fn record(
+        &self,
+        fit: &mut Fit<'_>,
+        ratio: f64,
+        monitor: &mut Monitor<'_>,
+    ) -> Option<Termination> {
+        let length = norm(&self.step.s);
+        (fit.iterations, fit.step_norm) = (fit.iterations + 1, Some(length));
+        fit.report(monitor, |values| {
+            (values.lambda, values.trustregionradius) = (Some(self.lambda), Some(length));
+            (values.ratio, values.stepaccept) = (Some(ratio), Some(true));
+            values.cgiterations = values.cgiterations.and(Some(0));
+            values.lssteplength = values.lssteplength.and(Some(1.0));
+            let slope = 2.0 * dot(&fit.trial.values.f, &self.image);
+            values.directionalderivative = values.directionalderivative.and(Some(slope));
+            values.searchdirection.clone_from(&self.step.s);
+        })
     }
 
     /// Raises `λ` until a step gains, and takes it.
@@ -181,14 +236,14 @@ impl Rescue {
     /// Once progress `is_slow`, it is the undamped step that must be short or promise little.
     fn convergence(&mut self, fit: &mut Fit<'_>, is_slow: bool) -> Option<Termination> {
         let (settings, optimality) = (fit.settings, fit.optimality());
-        let has_vanished = fit.here.squares <= settings.optimality_tolerance * fit.first_squares;
+        let has_vanished = fit.here.squares <= settings.optimality_tolerance * fit.origin.squares;
         let is_wanted_root = settings.root_tolerance.is_some() && has_vanished && fit.is_root();
         let optimal =
             Termination::if_below(Reason::Converged, optimality, settings.optimality_tolerance);
         if optimality == 0.0 || optimal.is_some() && is_wanted_root {
             return optimal.or(Some(Reason::Converged.into()));
         }
-        let has_all_but_vanished = fit.here.squares <= 1e-30 * fit.first_squares;
+        let has_all_but_vanished = fit.here.squares <= 1e-30 * fit.origin.squares;
         if !is_slow {
             return optimal.filter(|_| has_all_but_vanished && fit.is_root());
         }
@@ -207,11 +262,10 @@ impl Rescue {
 
     /// Why no step gains, however short: either this is a minimum to working precision, or the
     /// function is not what its Jacobian says.
-    fn verdict(&mut self, fit: &mut Fit<'_>, last: &Attempt) -> Termination {
-        let (is_undefined, movement) = (!fit.trial.squares.is_finite(), last.movement);
+    fn verdict(&mut self, fit: &mut Fit<'_>, movement: f64, is_walled: bool) -> Termination {
+        let is_undefined = !fit.trial.squares.is_finite();
         fit.undamped_promise(&mut self.step);
-        let has_vanished = fit.here.squares <= 1e-20 * fit.first_squares;
-        let is_walled = last.meets_a_wall(fit.here.squares);
+        let has_vanished = fit.here.squares <= 1e-20 * fit.origin.squares;
         if has_vanished
             || is_walled
             || fit.movement(&self.step.s) < 1e-6

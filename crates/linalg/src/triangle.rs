@@ -9,7 +9,7 @@ use crate::vector::inlined::{axpy, dot};
 use crate::vector::{norm, rotate, vectorised};
 
 /// The rows of `A` that are read at a time.
-const BLOCK: usize = 256;
+const BLOCK: usize = 128;
 /// A Cholesky pivot below this share of its diagonal entry has lost too many digits.
 const SMALLEST_PIVOT: f64 = 1e-5;
 

@@ -24,6 +24,22 @@ pub fn vectorised<T>(work: impl FnOnce() -> T) -> T {
     Arch::new().dispatch(Work(work))
 }
 
+/// Runs `work(n)`, compiled for that very `n` if it is tiny, and [`vectorised`] if it is not short.
+/// `work` must be an `#[inline(always)]` closure that cuts its slices to this length.
+#[inline(always)]
+pub fn sized<T>(n: usize, work: impl FnOnce(usize) -> T) -> T {
+    match n {
+        2 => work(2),
+        3 => work(3),
+        4 => work(4),
+        ..SHORT => work(n),
+        _ => vectorised(
+            #[inline(always)]
+            || work(n),
+        ),
+    }
+}
+
 /// The kernels without dispatch, for loops that are [`vectorised`] as a whole.
 pub mod inlined {
     /// `xᵀy`.

@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use optimkit_linalg::vector::{add_outer, axpy, dot, mul_add};
+use optimkit_linalg::vector::inlined::{axpy, dot};
 
 /// How `B` learns from each step.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -89,29 +89,30 @@ impl InverseHessian {
     }
 
     /// `d = −B g`.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn descent(&mut self, g: &[f64], d: &mut [f64]) {
         if !self.is_fresh && !self.matrix.is_empty() {
-            d.fill(0.0);
-            return mul_add(-1.0, &self.matrix, g, d);
+            return multiply(-1.0, &self.matrix, g, d);
         }
         d.iter_mut().zip(g).for_each(|(d, g)| *d = -g);
         for pair in self.pairs.iter_mut().rev() {
-            pair.weight = pair.rho * dot(&pair.s, d);
+            pair.weight = pair.rho * dot(d, &pair.s);
             axpy(-pair.weight, &pair.y, d);
         }
         d.iter_mut().zip(&self.diagonal).for_each(|(d, b)| *d *= self.scale * b);
         for pair in &self.pairs {
-            axpy(pair.weight - pair.rho * dot(&pair.y, d), &pair.s, d);
+            axpy(pair.weight - pair.rho * dot(d, &pair.y), &pair.s, d);
         }
     }
 
     /// Learns from the step `alpha d`, unless the curvature along it is not positive.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn update(&mut self, alpha: f64, d: &[f64], [before, after]: [&[f64]; 2]) {
-        let Self { s, y, .. } = self;
-        s.iter_mut().zip(d).for_each(|(s, d)| *s = alpha * d);
-        y.iter_mut().zip(after.iter().zip(before)).for_each(|(y, (new, old))| *y = new - old);
+        let n = d.len();
+        let (s, y) = (&mut self.s[..n], &mut self.y[..n]);
+        for j in 0..n {
+            (s[j], y[j]) = (alpha * d[j], after[j] - before[j]);
+        }
         let sy = dot(s, y);
         if !(sy > 0.0 && sy.is_normal()) {
             return;
@@ -121,31 +122,35 @@ impl InverseHessian {
             self.scale = sy / y.iter().zip(&self.diagonal).map(|(y, b)| y * b * y).sum::<f64>();
         }
         match self.update {
-            Update::Bfgs | Update::Dfp => self.update_matrix(sy, is_first),
+            Update::Bfgs | Update::Dfp => self.update_matrix(n, sy, is_first),
             Update::LimitedMemory(memory) => self.remember(sy, memory),
             Update::None => self.scale = 1.0,
         }
     }
 
-    #[inline]
-    fn update_matrix(&mut self, sy: f64, is_first: bool) {
-        let Self { matrix, s, y, by, .. } = self;
+    #[inline(always)]
+    fn update_matrix(&mut self, n: usize, sy: f64, is_first: bool) {
+        let (matrix, s, y, by) =
+            (&mut self.matrix[..n * n], &self.s[..n], &self.y[..n], &mut self.by[..n]);
         if is_first {
             matrix.fill(0.0);
-            let entries = matrix.iter_mut().step_by(s.len() + 1);
+            let entries = matrix.iter_mut().step_by(n + 1);
             entries.zip(&self.diagonal).for_each(|(entry, b)| *entry = self.scale * b);
         }
-        by.fill(0.0);
-        mul_add(1.0, matrix, y, by);
-        let yby = dot(y, by);
-        if self.update == Update::Dfp {
-            add_outer(1.0 / sy, s, s, matrix);
-            return add_outer(-1.0 / yby, by, by, matrix);
+        multiply(1.0, matrix, y, by);
+        let (yby, is_dfp) = (dot(y, by), self.update == Update::Dfp);
+        if !is_dfp {
+            // With u = By − ½(1 + yᵀBy / sᵀy) s, the formula is B − (s uᵀ + u sᵀ) / sᵀy.
+            axpy(-0.5 * (1.0 + yby / sy), s, by);
         }
-        // With u = By − ½(1 + yᵀBy / sᵀy) s, the formula is B − (s uᵀ + u sᵀ) / sᵀy.
-        axpy(-0.5 * (1.0 + yby / sy), s, by);
-        add_outer(-1.0 / sy, s, by, matrix);
-        add_outer(-1.0 / sy, by, s, matrix);
+        let rho = 1.0 / sy;
+        for (j, column) in matrix.chunks_exact_mut(n).enumerate() {
+            let (of_s, of_by) =
+                if is_dfp { (rho * s[j], -by[j] / yby) } else { (-rho * by[j], -rho * s[j]) };
+            for i in 0..n {
+                column[i] = column[i] + of_s * s[i] + of_by * by[i];
+            }
+        }
     }
 
     fn remember(&mut self, sy: f64, memory: usize) {
@@ -153,5 +158,14 @@ impl InverseHessian {
         let (s, y) = oldest.map_or_else(|| (self.s.clone(), self.y.clone()), |old| (old.s, old.y));
         let (s, y) = (std::mem::replace(&mut self.s, s), std::mem::replace(&mut self.y, y));
         self.pairs.push_back(Pair { s, y, rho: 1.0 / sy, weight: 0.0 });
+    }
+}
+
+/// `out = sign · B v`.
+#[inline(always)]
+fn multiply(sign: f64, matrix: &[f64], v: &[f64], out: &mut [f64]) {
+    out.fill(0.0);
+    for (j, v) in v.iter().enumerate() {
+        axpy(sign * v, &matrix[j * out.len()..][..out.len()], out);
     }
 }

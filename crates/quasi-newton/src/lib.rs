@@ -22,7 +22,8 @@ mod inverse;
 mod line_search;
 
 use optimkit_core::{Derivatives, Model, Monitor, Reason, Result, Termination, Values, all_finite};
-use optimkit_linalg::vector::{dot, norm, norm_inf};
+use optimkit_linalg::vector::inlined::dot;
+use optimkit_linalg::vector::{norm, norm_inf, sized};
 
 use inverse::InverseHessian;
 pub use inverse::{FirstMatrix, Update};
@@ -70,11 +71,18 @@ pub fn minimise(
     settings: &Settings,
     monitor: &mut Monitor<'_>,
 ) -> Result<Solution> {
-    let mut run = Run::start(model, x0, settings)?;
-    let termination = run.iterate(monitor).map_err(|error| error.after(&run.here.x))?;
-    let (f, gradient) = (run.here.f(), run.here.gradient().to_vec());
+    let n = x0.len();
+    let mut points = [x0, vec![0.0; n]].map(|x| Point { x, ..Point::default() });
+    let mut run = Run::start(model, points.each_mut(), settings)?;
+    let termination = sized(
+        n,
+        #[inline(always)]
+        |n| run.iterate(n, monitor),
+    );
+    let termination = termination.map_err(|error| error.after(&run.here.x))?;
     let Run { here, iterations, last_step, .. } = run;
-    Ok(Solution { x: here.x, f, gradient, iterations, last_step, termination })
+    let (x, f, gradient) = (std::mem::take(&mut here.x), here.f(), here.gradient().to_vec());
+    Ok(Solution { x, f, gradient, iterations, last_step, termination })
 }
 
 #[derive(Default)]
@@ -110,8 +118,8 @@ impl Point {
 struct Run<'a> {
     model: &'a mut dyn Model,
     settings: &'a Settings,
-    here: Point,
-    trial: Point,
+    here: &'a mut Point,
+    trial: &'a mut Point,
     inverse: InverseHessian,
     direction: Vec<f64>,
     /// `gᵀd` at the start of the last search.
@@ -124,14 +132,17 @@ struct Run<'a> {
 }
 
 impl<'a> Run<'a> {
-    fn start(model: &'a mut dyn Model, x: Vec<f64>, settings: &'a Settings) -> Result<Self> {
-        let n = x.len();
-        let mut here = Point { x, ..Point::default() };
+    fn start(
+        model: &'a mut dyn Model,
+        [here, trial]: [&'a mut Point; 2],
+        settings: &'a Settings,
+    ) -> Result<Self> {
+        let n = here.x.len();
         here.evaluate(model)?;
         Ok(Self {
             model,
             settings,
-            trial: Point { x: vec![0.0; n], ..Point::default() },
+            trial,
             inverse: InverseHessian::new(n, settings.update, &settings.first_matrix),
             direction: vec![0.0; n],
             slope: 0.0,
@@ -143,13 +154,15 @@ impl<'a> Run<'a> {
         })
     }
 
-    fn iterate(&mut self, monitor: &mut Monitor<'_>) -> Result<Termination> {
+    /// It takes `n`, the number of unknowns, so that it can be compiled for a tiny one.
+    #[inline(always)]
+    fn iterate(&mut self, n: usize, monitor: &mut Monitor<'_>) -> Result<Termination> {
         if let Some(stop) = self.report(monitor) {
             return Ok(stop);
         }
         let mut setback = None;
         loop {
-            if let Some(end) = self.optimal(1e3 * (1.0 + self.here.f().abs())) {
+            if let Some(end) = self.optimal(n, 1e3 * (1.0 + self.here.f().abs())) {
                 return Ok(end);
             }
             let limit = self.settings.objective_limit;
@@ -159,14 +172,17 @@ impl<'a> Run<'a> {
             if let Some(end) = setback.take()
                 && !self.recover(end)?
             {
-                return Ok(self.optimal(f64::INFINITY).filter(|_| is_success(end)).unwrap_or(end));
+                return Ok(self
+                    .optimal(n, f64::INFINITY)
+                    .filter(|_| is_success(end))
+                    .unwrap_or(end));
             }
             if let Some(end) = monitor.limit(self.iterations, self.model.evaluations()) {
                 return Ok(end);
             }
-            match self.search(monitor)? {
+            match self.search(n, monitor)? {
                 Outcome::Step(alpha) => {
-                    setback = self.advance(alpha);
+                    setback = self.advance(n, alpha);
                     if let Some(stop) = self.report(monitor) {
                         return Ok(stop);
                     }
@@ -178,10 +194,10 @@ impl<'a> Run<'a> {
     }
 
     /// The test of optimality, with the first gradient counting for at most `cap`.
-    #[inline]
-    fn optimal(&self, cap: f64) -> Option<Termination> {
+    #[inline(always)]
+    fn optimal(&self, n: usize, cap: f64) -> Option<Termination> {
         let threshold = self.settings.optimality_tolerance * (1.0 + self.first_optimality.min(cap));
-        let optimality = norm_inf(self.here.gradient());
+        let optimality = norm_inf(&self.here.gradient()[..n]);
         (optimality < threshold || optimality == 0.0).then_some(Termination::measured(
             Reason::Converged,
             optimality,
@@ -190,10 +206,12 @@ impl<'a> Run<'a> {
     }
 
     /// Searches along `−B g`. A step that is found is left in `self.trial`.
-    fn search(&mut self, monitor: &mut Monitor<'_>) -> Result<Outcome> {
+    #[inline(always)]
+    fn search(&mut self, n: usize, monitor: &mut Monitor<'_>) -> Result<Outcome> {
         let Self { model, here, trial, direction, inverse, .. } = self;
-        inverse.descent(here.gradient(), direction);
-        self.slope = dot(here.gradient(), direction);
+        let (x, g, direction) = (&here.x[..n], &here.gradient()[..n], &mut direction[..n]);
+        inverse.descent(g, direction);
+        self.slope = dot(g, direction);
         if !(self.slope < 0.0 && self.slope.is_finite()) {
             return Ok(Outcome::NoStep { levels_at: f64::INFINITY });
         }
@@ -203,46 +221,58 @@ impl<'a> Run<'a> {
         let first = if is_unscaled { (1.0 / norm_inf(direction)).min(1.0) } else { 1.0 };
         let start = Sample { alpha: 0.0, f: here.f(), slope: self.slope };
         let limit = self.settings.objective_limit;
-        line_search::search(start, first, limit, |alpha| {
-            let stop = monitor.interrupt().or_else(|| monitor.limit(0, model.evaluations()));
-            if let Some(stop) = stop {
-                return Ok(Err(Some(stop)));
-            }
-            for ((trial, x), d) in trial.x.iter_mut().zip(&here.x).zip(&*direction) {
-                *trial = x + alpha * d;
-            }
-            if trial.x == here.x {
-                return Ok(Err(None));
-            }
-            Ok(Ok(if all_finite(&trial.x) && trial.evaluate(*model)? {
-                Sample { alpha, f: trial.f(), slope: dot(trial.gradient(), direction) }
-            } else {
-                Sample { alpha, f: f64::NAN, slope: f64::NAN }
-            }))
-        })
+        let budget = monitor.limits.evaluations;
+        line_search::search(
+            start,
+            first,
+            limit,
+            #[inline(always)]
+            |alpha| {
+                let stop = monitor.interrupt();
+                if stop.is_some() || model.evaluations() >= budget {
+                    return Ok(Err(stop.or_else(|| monitor.limit(0, model.evaluations()))));
+                }
+                let next = &mut trial.x[..n];
+                (0..n).for_each(|j| next[j] = x[j] + alpha * direction[j]);
+                if next == x {
+                    return Ok(Err(None));
+                }
+                Ok(Ok(if all_finite(next) && trial.evaluate(*model)? {
+                    Sample { alpha, f: trial.f(), slope: dot(direction, trial.gradient()) }
+                } else {
+                    Sample { alpha, f: f64::NAN, slope: f64::NAN }
+                }))
+            },
+        )
     }
 
     /// Moves to the trial point and updates `B`. Returns the setback, if the step was tiny.
-    fn advance(&mut self, alpha: f64) -> Option<Termination> {
-        self.inverse.update(alpha, &self.direction, [self.here.gradient(), self.trial.gradient()]);
+    #[inline(always)]
+    fn advance(&mut self, n: usize, alpha: f64) -> Option<Termination> {
+        let direction = &self.direction[..n];
+        self.inverse.update(
+            alpha,
+            direction,
+            [&self.here.gradient()[..n], &self.trial.gradient()[..n]],
+        );
         std::mem::swap(&mut self.here, &mut self.trial);
         self.iterations += 1;
-        self.last_step = Some((alpha, alpha * norm(&self.direction)));
-        let (step, tolerance) = (self.relative_step(alpha), self.settings.step_tolerance);
-        if step >= tolerance {
+        self.last_step = Some((alpha, alpha * norm(direction)));
+        let tolerance = self.settings.step_tolerance;
+        let moves = |(d, x): (&f64, &f64)| alpha * d.abs() >= tolerance * (1.0 + x.abs());
+        if direction.iter().zip(&self.here.x).any(moves) {
             return None;
         }
         // A step that ends with the slope as steep as ever was cut short by something else.
-        let has_levelled = dot(self.here.gradient(), &self.direction) >= 0.9 * self.slope;
+        let has_levelled = dot(direction, self.here.gradient()) >= 0.9 * self.slope;
         let reason = if has_levelled { Reason::SmallStep } else { Reason::LineSearchFailed };
-        Some(Termination::measured(reason, step, tolerance))
+        Some(Termination::measured(reason, self.relative_step(alpha), tolerance))
     }
 
-    #[inline]
     fn relative_step(&self, alpha: f64) -> f64 {
         let relative =
             self.direction.iter().zip(&self.here.x).map(|(d, x)| d.abs() / (1.0 + x.abs()));
-        alpha * relative.fold(0.0, |largest, step| if step > largest { step } else { largest })
+        alpha * relative.fold(0.0, f64::max)
     }
 
     /// A search that finds no lower point has converged, if the slope levels out so near that the

@@ -32,7 +32,7 @@ pub(crate) enum Outcome {
 type Sampled = std::result::Result<Sample, Option<Termination>>;
 
 /// Searches from `start`, trying `alpha` first. Any step with a value below `floor` will do.
-#[inline]
+#[inline(always)]
 pub(crate) fn search(
     start: Sample,
     mut alpha: f64,

@@ -9,6 +9,8 @@ use crate::{BoxError, Matrix};
 pub struct Returned {
     /// The values of `fun` and `nonlcon`.
     pub values: Values,
+    /// The lengths of `f`, `c` and `ceq`, for a callback that writes only derivatives.
+    pub lengths: [usize; 3],
     /// Their first derivatives, where given.
     pub derivatives: Derivatives,
     /// The objective's Hessian, where given.

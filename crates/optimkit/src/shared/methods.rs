@@ -69,7 +69,7 @@ macro_rules! builder_methods {
             mut fill: impl FnMut(&[f64], faer::MatMut<'_, f64>) -> S + Send + 'a,
         ) -> Self {
             self.given.in_place.gradient = Some(Box::new(move |x, out| {
-                let (buffer, m) = (&mut out.derivatives.f, out.values.f.len());
+                let (buffer, m) = (&mut out.derivatives.f, out.lengths[0]);
                 fill(x, $crate::shared::callbacks::zeroed(buffer, x.len(), m)).into_result()
             }));
             self
@@ -84,7 +84,7 @@ macro_rules! builder_methods {
             mut fill: impl FnMut(&[f64], faer::MatMut<'_, f64>) -> S + Send + 'a,
         ) -> Self {
             self.given.in_place.gradient = Some(Box::new(move |x, out| {
-                let (buffer, m) = (&mut out.derivatives.f, out.values.f.len());
+                let (buffer, m) = (&mut out.derivatives.f, out.lengths[0]);
                 fill(x, $crate::shared::callbacks::zeroed(buffer, m, x.len())).into_result()
             }));
             self
@@ -144,8 +144,8 @@ macro_rules! builder_methods {
         ) -> Self {
             self.given.in_place.constraint_gradients = Some(Box::new(move |x, out| {
                 use $crate::shared::callbacks::zeroed;
-                let gradc = zeroed(&mut out.derivatives.c, x.len(), out.values.c.len());
-                let gradceq = zeroed(&mut out.derivatives.ceq, x.len(), out.values.ceq.len());
+                let gradc = zeroed(&mut out.derivatives.c, x.len(), out.lengths[1]);
+                let gradceq = zeroed(&mut out.derivatives.ceq, x.len(), out.lengths[2]);
                 fill(x, gradc, gradceq).into_result()
             }));
             self
