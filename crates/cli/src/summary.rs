@@ -46,16 +46,32 @@ pub fn summary(title: &str, solution: &Solution, seconds: f64, shown: DisplayLev
 
     let x = solution.x();
     text += if x.is_empty() { "" } else { "\n" };
+    let errors = if x.len() <= ENTRIES { standard_errors(solution) } else { Vec::new() };
     for (j, &value) in x.iter().enumerate().take(ENTRIES) {
-        text += &format!(
-            "  {:<15}{}{}\n",
-            format!("x({})", j + 1),
-            if value < 0.0 { "" } else { " " },
-            general(value + 0.0, DIGITS)
-        );
+        let (name, sign) = (format!("x({})", j + 1), if value < 0.0 { "" } else { " " });
+        let value = format!("{sign}{}", general(value + 0.0, DIGITS));
+        text += &match errors.get(j) {
+            Some(error) if error.is_infinite() => {
+                format!("  {name:<15}{value:<19}not identifiable\n")
+            }
+            Some(&error) => {
+                format!("  {name:<15}{value:<19}standard error {}\n", general(error, 4))
+            }
+            None => format!("  {name:<15}{value}\n"),
+        };
     }
     if x.len() > ENTRIES {
         text += &format!("  ... and {} more, which --json and --output give\n", x.len() - ENTRIES);
     }
     text
+}
+
+/// Those of a successful fit to data; none for any other result.
+fn standard_errors(solution: &Solution) -> Vec<f64> {
+    match solution {
+        Solution::Lsqcurvefit(fit) if solution.is_success() => {
+            fit.covariance().map(|covariance| covariance.standard_errors).unwrap_or_default()
+        }
+        _ => Vec::new(),
+    }
 }

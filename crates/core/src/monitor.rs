@@ -44,7 +44,8 @@ pub struct Monitor<'a> {
     records: bool,
     table: Option<(&'static Layout, Table)>,
     x: Vec<f64>,
-    values: OptimValues,
+    /// Made when first needed, so that a run that nobody watches need not move them about.
+    values: Option<Box<OptimValues>>,
     has_started: bool,
     warnings: Vec<String>,
 }
@@ -63,7 +64,7 @@ impl<'a> Monitor<'a> {
             records: false,
             table: None,
             x: Vec::new(),
-            values: OptimValues::default(),
+            values: None,
             has_started: false,
             warnings: Vec::new(),
         }
@@ -119,13 +120,13 @@ impl<'a> Monitor<'a> {
         if !self.is_watched() {
             return None;
         }
-        describe(&mut self.values);
+        describe(self.values.get_or_insert_default());
         self.publish()
     }
 
     fn publish(&mut self) -> Option<Termination> {
         if let Some((layout, table)) = &mut self.table {
-            let lines = layout.append(table, &self.values);
+            let lines = layout.append(table, self.values.get_or_insert_default());
             if self.level.shows_iterations() {
                 write(self.sink, lines);
             }
@@ -136,13 +137,13 @@ impl<'a> Monitor<'a> {
 
     /// Every output function and plot function is called, even after one has asked to stop.
     fn call(&mut self, state: State) -> Option<Termination> {
-        let mut stop = false;
+        let (values, mut stop) = (&**self.values.get_or_insert_default(), false);
         for output_fcn in &self.output_fcns {
-            stop |= output_fcn(&self.x, &self.values, state);
+            stop |= output_fcn(&self.x, values, state);
         }
         self.plots.resize_with(self.plot_fcns.len(), Plot::default);
         for (plot_fcn, plot) in self.plot_fcns.iter().zip(&mut self.plots) {
-            stop |= plot_fcn(&self.x, &self.values, state, plot);
+            stop |= plot_fcn(&self.x, values, state, plot);
         }
         stop.then_some(Reason::OutputFunction.into())
     }
@@ -165,12 +166,14 @@ impl<'a> Monitor<'a> {
     #[inline]
     #[must_use]
     pub fn limit(&self, iterations: usize, evaluations: usize) -> Option<Termination> {
-        let reached = |reason, done: usize, limit: usize| {
-            (done >= limit).then_some(Termination::measured(reason, done as f64, limit as f64))
+        let (reason, done, limit) = if iterations >= self.limits.iterations {
+            (Reason::MaxIterations, iterations, self.limits.iterations)
+        } else if evaluations >= self.limits.evaluations {
+            (Reason::MaxFunctionEvaluations, evaluations, self.limits.evaluations)
+        } else {
+            return self.time_limit();
         };
-        reached(Reason::MaxIterations, iterations, self.limits.iterations)
-            .or(reached(Reason::MaxFunctionEvaluations, evaluations, self.limits.evaluations))
-            .or_else(|| self.time_limit())
+        Some(Termination::measured(reason, done as f64, limit as f64))
     }
 
     #[inline]
@@ -210,7 +213,7 @@ impl<'a> Monitor<'a> {
     pub fn finish(&mut self, x: &[f64], fval: f64, output: &mut Output) {
         if self.has_callbacks() {
             x.clone_into(&mut self.x);
-            let values = &mut self.values;
+            let values = self.values.get_or_insert_default();
             (values.iteration, values.funccount) = (output.iterations, output.func_count);
             values.fval = fval;
             values.constrviolation = output.constrviolation.or(values.constrviolation);
@@ -226,7 +229,7 @@ impl<'a> Monitor<'a> {
     /// The values of the last report, for correcting before [`finish`](Self::finish) when the result
     /// is an earlier iterate; `None` if no output function would see them.
     pub fn last_values(&mut self) -> Option<&mut OptimValues> {
-        self.has_callbacks().then_some(&mut self.values)
+        self.has_callbacks().then(|| &mut **self.values.get_or_insert_default())
     }
 }
 

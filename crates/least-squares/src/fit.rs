@@ -35,6 +35,8 @@ pub struct Fit<'a> {
     pub(crate) trial: Point,
     pub(crate) derivatives: Derivatives,
     pub(crate) gradient: Vec<f64>,
+    /// That of the point before, to go back to.
+    last_gradient: Vec<f64>,
     pub(crate) linearised: Linearised,
     pub(crate) origin: Origin,
     /// While a second attempt is no better than the first, the sum of squares to beat.
@@ -63,6 +65,7 @@ impl<'a> Fit<'a> {
             trial: Point { x: vec![0.0; n], ..Point::default() },
             derivatives: Derivatives::default(),
             gradient: vec![0.0; n],
+            last_gradient: Vec::new(),
             linearised: Linearised::default(),
             iterations: 0,
             cg_iterations: 0,
@@ -112,12 +115,15 @@ impl<'a> Fit<'a> {
     /// Moves to the trial point, unless its Jacobian is not finite, and returns whether it did.
     pub(crate) fn advance(&mut self) -> Result<bool> {
         swap(&mut self.here, &mut self.trial);
+        self.last_gradient.clone_from(&self.gradient);
         if self.differentiate()? {
             return Ok(true);
         }
         swap(&mut self.here, &mut self.trial);
         self.trial.squares = f64::INFINITY;
-        self.differentiate().map(|_| false)
+        self.differentiate()?;
+        swap(&mut self.gradient, &mut self.last_gradient);
+        Ok(false)
     }
 
     /// Writes the `s` that minimises `‖F + J diag(scale) s‖² + Σ damping·s²`.

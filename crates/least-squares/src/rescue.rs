@@ -5,9 +5,9 @@
 //! the damped problem again with `e` in place of `F` gives a correction that bends the step along a
 //! curved valley, for one more evaluation and no new Jacobian.
 
-use std::mem::swap;
+use std::mem::{swap, take};
 
-use optimkit_core::{Monitor, Reason, Result, Termination};
+use optimkit_core::{Monitor, Reason, Result, Termination, max_or_nan};
 use optimkit_linalg::vector::{axpy, dot, norm};
 
 use crate::Fit;
@@ -64,18 +64,6 @@ struct Attempt {
     movement: f64,
 }
 
-impl Attempt {
-    /// Whether the sum of `squares` curves up so sharply that a shorter step has nothing to gain. That
-    /// marks a minimum at which a column of `J` vanishes, where the linear model promises in vain.
-    fn meets_a_wall(&self, squares: f64) -> bool {
-        let loss = -self.gain;
-        loss.is_finite()
-            && loss > 10.0 * self.promise
-            && loss < squares
-            && self.promise.powi(2) / (4.0 * loss) < 1e-9 * squares
-    }
-}
-
 /// What came of raising `λ`.
 enum Descent {
     Step(Attempt),
@@ -101,11 +89,7 @@ impl Fit<'_> {
             let end = rescue.iterate(self, monitor)?;
             let is_doubtful =
                 !(end.reason.is_interruption() || end.reason.is_convergence() && self.is_root());
-            if !(is_doubtful
-                && self.to_beat.is_none()
-                && self.model.sharpen()
-                && self.differentiate()?)
-            {
+            if !(is_doubtful && self.to_beat.is_none() && self.sharpen()?) {
                 return Ok(end);
             }
             rescue.lambda = 1e-6;
@@ -117,6 +101,29 @@ impl Fit<'_> {
         step.damping.fill(0.0);
         step.solve(self);
         -dot(&self.gradient, &step.s)
+    }
+
+    /// The largest share of the sum of squares that its slope would remove as one unknown moves by its
+    /// own size. It alone marks a minimum at which a column of `J` vanishes, where the linear model
+    /// promises in vain; but it means little until long steps have failed.
+    fn steepness(&self) -> f64 {
+        let fall = |(j, g): (usize, &f64)| {
+            2.0 * g.abs() * self.size(j).min(self.bounds.room(j, self.here.x[j], -g))
+        };
+        self.gradient.iter().enumerate().map(fall).fold(0.0, max_or_nan) / self.here.squares
+    }
+
+    /// Takes more accurate derivatives here, and returns whether there are any.
+    fn sharpen(&mut self) -> Result<bool> {
+        if !self.model.sharpen() {
+            return Ok(false);
+        }
+        let rough = (take(&mut self.derivatives), self.gradient.clone());
+        let is_finite = self.differentiate()?;
+        if !is_finite {
+            (self.derivatives, self.gradient) = rough;
+        }
+        Ok(is_finite)
     }
 
     /// The largest change that `step` makes in an unknown, relative to its size.
@@ -139,19 +146,13 @@ impl Rescue {
             }
             let squares = fit.column_squares();
             self.metric.iter_mut().zip(squares).for_each(|(d, &s)| *d = s.max(self.memory * *d));
-            let (mut descent, mut is_walled) = (self.descend(fit, monitor)?, false);
-            if let Descent::Blocked(last) = &descent
-                && self.level_metric(fit)
-            {
-                is_walled = last.meets_a_wall(fit.here.squares);
-                descent = self.descend(fit, monitor)?;
-            }
+            let descent = match self.descend(fit, monitor)? {
+                Descent::Blocked(_) if self.level_metric(fit) => self.descend(fit, monitor)?,
+                descent => descent,
+            };
             let attempt = match descent {
                 Descent::Step(attempt) => attempt,
-                Descent::Blocked(last) => {
-                    is_walled |= last.meets_a_wall(fit.here.squares);
-                    return Ok(self.verdict(fit, last.movement, is_walled));
-                }
+                Descent::Blocked(last) => return Ok(self.verdict(fit, last.movement)),
                 Descent::Halted(end) => return Ok(end),
             };
 
@@ -168,10 +169,14 @@ impl Rescue {
             is_slow =
                 change < tolerance || attempt.movement < fit.settings.step_tolerance.max(1e-10);
             // With dependent columns the undamped step stays long, but the model stops being good.
-            if change < tolerance.min(1e-8)
+            let is_spent = change < tolerance.min(1e-8)
                 && ratio < 0.75
-                && fit.share_within_reach() < tolerance.min(1e-8)
-            {
+                && fit.share_within_reach() < tolerance.min(1e-8);
+            let is_level = change < tolerance
+                && self.lambda > 100.0
+                && fit.is_root()
+                && fit.steepness() < tolerance.sqrt();
+            if is_spent || is_level {
                 return Ok(Termination::measured(Reason::SmallChange, change, tolerance));
             }
         }
@@ -210,8 +215,7 @@ impl Rescue {
                 return Ok(Descent::Step(attempt));
             }
             let is_exhausted = attempt.movement <= f64::EPSILON
-                || attempt.promise <= f64::EPSILON * fit.here.squares
-                || attempt.meets_a_wall(fit.here.squares);
+                || attempt.promise <= f64::EPSILON * fit.here.squares;
             if is_exhausted && self.lambda > 1.0 || self.lambda > 1e30 {
                 return Ok(Descent::Blocked(attempt));
             }
@@ -223,7 +227,7 @@ impl Rescue {
     /// A column that has all but vanished lets its unknown run wild, which spoils every step. This
     /// damps each unknown by its size instead, and returns whether that is much of a change.
     fn level_metric(&mut self, fit: &Fit<'_>) -> bool {
-        let sizes = || fit.here.x.iter().map(|x| x.abs().max(1.0).powi(2));
+        let sizes = || (0..fit.here.x.len()).map(|j| fit.size(j).powi(2));
         let top = self.metric.iter().zip(sizes()).map(|(d, size)| d * size).fold(0.0, f64::max);
         let is_uneven = self.metric.iter().zip(sizes()).any(|(d, size)| d * size < 1e-8 * top);
         if is_uneven {
@@ -262,12 +266,12 @@ impl Rescue {
 
     /// Why no step gains, however short: either this is a minimum to working precision, or the
     /// function is not what its Jacobian says.
-    fn verdict(&mut self, fit: &mut Fit<'_>, movement: f64, is_walled: bool) -> Termination {
+    fn verdict(&mut self, fit: &mut Fit<'_>, movement: f64) -> Termination {
         let is_undefined = !fit.trial.squares.is_finite();
         fit.undamped_promise(&mut self.step);
         let has_vanished = fit.here.squares <= 1e-20 * fit.origin.squares;
         if has_vanished
-            || is_walled
+            || fit.steepness() < 1e-4
             || fit.movement(&self.step.s) < 1e-6
             || fit.share_within_reach() < 1e-6
         {

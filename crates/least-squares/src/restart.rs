@@ -20,17 +20,23 @@ pub(crate) struct Origin {
 }
 
 impl Fit<'_> {
-    /// The number of unknowns that could double, or move by 1, with next to no effect on `F`.
+    /// The size of unknown `j`, here or at the start; at least 1 if the start gives no hint.
+    pub(crate) fn size(&self, j: usize) -> f64 {
+        let first = self.origin.x[j].abs();
+        self.here.x[j].abs().max(if first > 1e-9 { first } else { 1.0 })
+    }
+
+    /// The number of unknowns that could move by their own size with next to no effect on `F`.
     pub(crate) fn idle_unknowns(&self) -> usize {
         let (jacobian, m) = (self.jacobian(), self.here.values.f.len());
-        let is_idle = |&(j, x): &(usize, &f64)| {
+        let is_idle = |&j: &usize| {
             let column = match jacobian.as_sparse() {
                 Some(a) => sparse::column(a, j).1,
                 None => &jacobian.values()[j * m..][..m],
             };
-            dot(column, column) * (x * x).max(1.0) < 1e-12 * self.here.squares
+            dot(column, column) * self.size(j).powi(2) < 1e-12 * self.here.squares
         };
-        self.here.x.iter().enumerate().filter(is_idle).count()
+        (0..self.here.x.len()).filter(is_idle).count()
     }
 
     /// Whether a root is wanted and this is none, or an unknown has become idle on the way here.

@@ -24,12 +24,12 @@ use crate::{Error, ExitFlag, IntoOptions, Output, Reason, Result, ScalarOutput, 
 /// | `exitflag` | Meaning |
 /// | --- | --- |
 /// | 1 | A minimum is bracketed to within `TolX`. |
-/// | 0 | A limit was reached, or `fun` was NaN or Inf wherever it was tried; see `output.reason`. |
+/// | 0 | A limit was reached, or `fun` was finite at one point at most; see `output.reason`. |
 /// | -1 | An output function stopped the run. |
 /// | -2 | `x1` exceeds `x2`; `x` and `fval` are NaN. |
 ///
 /// # Errors
-/// If an end is not finite, an option is invalid, or `fun` fails.
+/// If an end is not finite, an option is invalid, or `fun` fails or is NaN wherever it is tried.
 ///
 /// # Example
 /// ```
@@ -152,6 +152,11 @@ fn solve(
         run.monitor.start_table(&TABLE);
         optimkit_scalar::minimise(&mut function, ends, settings.get(key::TOL_X), &mut run.monitor)?
     };
+    if termination.reason == Reason::NotFinite && fval.is_nan() {
+        let problem =
+            "returned NaN at every point tried; choose an interval in which it is defined";
+        return Err(Error::evaluation("fun", &[x], problem));
+    }
     let mut output = Output::new(NAME, termination.reason, iterations, function.evaluations());
     let own_flags = |reason| (reason == Reason::NotFinite).then_some(0);
     let exitflag = run.finish(termination, (&[x], fval), &mut output, own_flags);

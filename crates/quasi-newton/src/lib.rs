@@ -221,16 +221,15 @@ impl<'a> Run<'a> {
         let first = if is_unscaled { (1.0 / norm_inf(direction)).min(1.0) } else { 1.0 };
         let start = Sample { alpha: 0.0, f: here.f(), slope: self.slope };
         let limit = self.settings.objective_limit;
-        let budget = monitor.limits.evaluations;
         line_search::search(
             start,
             first,
             limit,
             #[inline(always)]
             |alpha| {
-                let stop = monitor.interrupt();
-                if stop.is_some() || model.evaluations() >= budget {
-                    return Ok(Err(stop.or_else(|| monitor.limit(0, model.evaluations()))));
+                let stop = monitor.interrupt().or_else(|| monitor.limit(0, model.evaluations()));
+                if stop.is_some() {
+                    return Ok(Err(stop));
                 }
                 let next = &mut trial.x[..n];
                 (0..n).for_each(|j| next[j] = x[j] + alpha * direction[j]);

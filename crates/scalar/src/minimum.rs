@@ -29,7 +29,12 @@ pub fn minimise(
         let least_step = f64::EPSILON.sqrt() * x.x.abs() + tolerance / 3.0 + f64::MIN_POSITIVE;
         let reach = (x.x - middle).abs() + (0.5 * b - 0.5 * a);
         if reach <= 2.0 * least_step {
-            let reason = if x.f < f64::INFINITY { Reason::Converged } else { Reason::NotFinite };
+            // One defined value among undefined ones is no evidence of a minimum.
+            let reason = if x.f < f64::INFINITY && w.f < f64::INFINITY {
+                Reason::Converged
+            } else {
+                Reason::NotFinite
+            };
             break Termination::measured(reason, reach, 2.0 * least_step);
         }
         if let Some(limit) = monitor.limit(iterations, function.evaluations) {

@@ -275,7 +275,9 @@ impl<'a> Run<'a> {
     fn small_step(&self, last: Trial) -> Option<Termination> {
         let x_norm = norm(&self.x);
         let tolerance = self.settings.step_tolerance.max(4.0 * f64::EPSILON * x_norm);
-        let step = last.forecast.norm.max(last.distance);
+        // Beside a bound the scaled step stays long, even once it is too short to move `x`.
+        let has_moved = last.distance > f64::EPSILON * x_norm;
+        let step = if has_moved { last.forecast.norm.max(last.distance) } else { last.distance };
         if !(step <= tolerance) || last.gain.is_nan() {
             return None;
         }

@@ -109,23 +109,30 @@ impl Solution {
         let Value::Record(mut variables) = stored.with_matrices(&["table", "search_table"]) else {
             unreachable!("a result is a structure")
         };
-        let size = variables.extract_if(.., |variable| variable.0 == "xSize").next();
-        if let Some((_, Value::Matrix(size))) = size
-            && let [m, n] = *size.values()
-        {
-            let (x, m, n) = (self.x(), m as usize, n as usize);
-            for variable in
-                variables.iter_mut().filter(|variable| variable.0 == "x" && x.len() == m * n)
-            {
-                variable.1 = Matrix::from_fn(m, n, |i, j| x[i + j * m]).into();
-            }
-        }
+        variables.retain(|variable| variable.0 != "jacobianAccuracy");
+        restore_shape(&mut variables, "xSize", &["x"]);
+        restore_shape(&mut variables, "fSize", &["fval", "residual"]);
         // Loading a variable named `format` would hide MATLAB's command.
         variables
             .iter_mut()
             .filter(|variable| variable.0 == "format")
             .for_each(|variable| variable.0 = "optimkit_format".into());
         Ok(mat::to_bytes(&variables)?)
+    }
+}
+
+/// Removes the variable `size`, and gives that shape to the vectors with these `names`.
+fn restore_shape(variables: &mut Vec<(String, Value)>, size: &str, names: &[&str]) {
+    let size = variables.extract_if(.., |variable| variable.0 == size).next();
+    let Some((_, Value::Matrix(size))) = size else { return };
+    let [m, n] = *size.values() else { return };
+    let (m, n) = (m as usize, n as usize);
+    for (_, value) in variables.iter_mut().filter(|variable| names.contains(&&*variable.0)) {
+        if let Value::Matrix(vector) = value
+            && vector.values().len() == m * n
+        {
+            **vector = Matrix::from_fn(m, n, |i, j| vector.values()[i + j * m]);
+        }
     }
 }
 

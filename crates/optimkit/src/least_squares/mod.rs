@@ -78,6 +78,7 @@ impl<'a> Given<'a> {
             _ => bounds.clamp(&mut x0),
         }
         let values = evaluate_start(&mut model, &x0, observations)?;
+        extras.value_shape = model.value_shape().filter(|shape| shape.1 > 1);
         suit_algorithm_to(values.f.len(), &mut run);
         run.diagnose(Some(model.functions()), (solver != Solver::Fsolve).then_some(linear));
         extras.jacobian_accuracy = prepare_jacobian(&mut model, values.f.len(), &run.settings)?;

@@ -1,5 +1,6 @@
 //! The declaration of a solver's result.
 
+use std::any::Any;
 use std::fmt::{self, Formatter};
 
 use optimkit_core::show::{self, Show};
@@ -14,6 +15,9 @@ pub(crate) struct Extras {
     /// The shape of `x`, where the start was a matrix.
     #[serde(rename = "xSize", skip_serializing_if = "Option::is_none")]
     pub(crate) x_shape: Option<(usize, usize)>,
+    /// The shape of `fval` or `residual`, where `fun` returned a matrix.
+    #[serde(rename = "fSize", skip_serializing_if = "Option::is_none")]
+    pub(crate) value_shape: Option<(usize, usize)>,
     /// The relative error of a column of a fit's Jacobian; `None` if it is only a stand-in.
     #[serde(rename = "jacobianAccuracy", skip_serializing_if = "Option::is_none")]
     pub(crate) jacobian_accuracy: Option<f64>,
@@ -23,6 +27,21 @@ impl Extras {
     #[inline]
     pub(crate) fn new(x_shape: Option<(usize, usize)>) -> Self {
         Self { x_shape, ..Self::default() }
+    }
+
+    /// Shows the output `name`, in the shape that `fun` gave it if it holds that function's values.
+    pub(crate) fn show<T: Show + Any>(
+        &self,
+        f: &mut Formatter<'_>,
+        name: &str,
+        value: &T,
+    ) -> fmt::Result {
+        match (value as &dyn Any).downcast_ref::<Vec<f64>>() {
+            Some(entries) if self.value_shape.is_some() && matches!(name, "fval" | "residual") => {
+                show::variable(f, name, &Shaped(entries, self.value_shape))
+            }
+            _ => show::variable(f, name, value),
+        }
     }
 }
 
@@ -81,7 +100,7 @@ macro_rules! result {
             fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
                 use $crate::shared::result::{Point, Shaped};
                 optimkit_core::show::variable(f, "x", &Shaped(self.x.entries(), self.extras.x_shape))?;
-                $(optimkit_core::show::variable(f, stringify!($field), &self.$field)?;)*
+                $(self.extras.show(f, stringify!($field), &self.$field)?;)*
                 Ok(())
             }
         }

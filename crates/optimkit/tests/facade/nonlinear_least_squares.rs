@@ -231,6 +231,29 @@ fn the_reports_hold_the_residuals() {
 }
 
 #[test]
+fn a_matrix_of_equations_is_shown_as_one() {
+    let fun = |x: &[f64]| [[x[0] - 1.0, x[2] - 2.0], [x[1] - 3.0, x[3] - 4.0]];
+    let shown = fsolve(fun, [[0.0; 2]; 2], quiet().max_iter(0)).unwrap().to_string();
+    assert!(shown.contains("fval =\n\n    -1    -2\n    -3    -4\n"), "{shown}");
+}
+
+#[test]
+fn a_fit_that_strands_on_a_plateau_is_tried_again() {
+    // From this start a long step makes the sigmoid constant over the data.
+    let model = |x: &[f64], t: &[f64]| -> Vec<f64> {
+        t.iter().map(|t| x[0] / (1.0 + (x[1] - x[2] * t).exp()).powf(1.0 / x[3])).collect()
+    };
+    let (t, truth): (Vec<f64>, _) = ((1..=15).map(f64::from).collect(), [700.0, 5.3, 0.76, 1.3]);
+    for options in each_for_fits() {
+        let (r, seen) = reports(options.max_fun_evals(5000), |options| {
+            lsqcurvefit(model, [100.0, 10.0, 1.0, 1.0], &t[..], model(&truth, &t), [], [], options)
+        });
+        assert!(r.exitflag > 0 && distance(&r.x, &truth) < 1e-3, "{r}");
+        assert!(seen.is_sorted_by(|a, b| a.1.fval >= b.1.fval));
+    }
+}
+
+#[test]
 fn lsqcurvefit_checks_its_data() {
     let line = |x: &[f64], t: &[f64; 3]| t.map(|t| x[0] * t);
     assert!(

@@ -92,7 +92,9 @@ fn nan_is_stepped_around_unless_it_is_checked() {
 fn no_minimum_is_no_success() {
     let crossed = fminbnd(f64::sin, 2.0, 1.0, quiet()).unwrap();
     assert!(crossed.exitflag == -2 && crossed.x.is_nan() && crossed.output.func_count == 0);
-    assert_eq!(fminbnd(f64::sqrt, -2.0, -1.0, quiet()).unwrap().exitflag, 0);
+    assert!(refusal(fminbnd!(f64::sqrt, -2.0, -1.0)).contains("NaN at every point"));
+    assert_eq!(fminbnd(|_| f64::INFINITY, 0.0, 1.0, quiet()).unwrap().exitflag, 0);
+    assert_eq!(fminbnd(f64::sqrt, -1.0, 3.0, quiet()).unwrap().exitflag, 1);
     assert!(refusal(fminbnd!(f64::sin, 0.0, f64::INFINITY)).contains("x2: is Inf"));
     assert_eq!(fminsearch(|x| x[0].max(0.0).ln(), 1.0, quiet()).unwrap().exitflag, -3);
 }
