@@ -164,8 +164,16 @@ impl<'a> Fit<'a> {
         gains.fold(0.0, f64::max) / self.here.squares.max(f64::MIN_POSITIVE)
     }
 
+    /// Whether this is a root, if one is wanted. Towards a root the sum of squares falls steeply, so a
+    /// level place is none, even within the tolerance; unless spare equations may be a little at odds.
     pub(crate) fn is_root(&self) -> bool {
-        self.settings.root_tolerance.is_none_or(|tolerance| self.here.squares <= tolerance)
+        let (squares, m) = (self.here.squares, self.here.values.f.len());
+        let is_level = || {
+            squares > self.settings.function_tolerance.max(1e-20 * self.origin.squares)
+                && m <= self.here.x.len()
+                && self.steepness() < 0.5
+        };
+        self.settings.root_tolerance.is_none_or(|tolerance| squares <= tolerance && !is_level())
     }
 
     /// Whether a test of convergence that was met here deserves belief: the point is a root if one
@@ -245,7 +253,9 @@ impl<'a> Fit<'a> {
             && reason.is_convergence()
             && !self.is_root()
         {
-            termination = Termination::measured(Reason::NotARoot, squares, tolerance);
+            let missed =
+                if squares > tolerance { tolerance } else { self.settings.function_tolerance };
+            termination = Termination::measured(Reason::NotARoot, squares, missed);
         }
         Solution {
             optimality: self.optimality(),

@@ -9,7 +9,7 @@ use crate::marquardt::Step;
 use crate::{Fit, Solution};
 
 /// A direction that must be cut shorter than this is a poor one, and damping takes over.
-const SHORTEST: f64 = 1e-4;
+const SHORTEST: f64 = 1e-2;
 
 /// How a step that gains too little is shortened.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

@@ -106,7 +106,7 @@ impl Fit<'_> {
     /// The largest share of the sum of squares that its slope would remove as one unknown moves by its
     /// own size. It alone marks a minimum at which a column of `J` vanishes, where the linear model
     /// promises in vain; but it means little until long steps have failed.
-    fn steepness(&self) -> f64 {
+    pub(crate) fn steepness(&self) -> f64 {
         let fall = |(j, g): (usize, &f64)| {
             2.0 * g.abs() * self.size(j).min(self.bounds.room(j, self.here.x[j], -g))
         };
@@ -145,7 +145,12 @@ impl Rescue {
                 return Ok(end);
             }
             let squares = fit.column_squares();
-            self.metric.iter_mut().zip(squares).for_each(|(d, &s)| *d = s.max(self.memory * *d));
+            // Under heavy damping, a fading column would only drive λ up for all the others.
+            let memory = if self.lambda > 1.0 { 1.0 } else { self.memory };
+            self.metric.iter_mut().zip(squares).for_each(|(d, &s)| *d = s.max(memory * *d));
+            if self.lambda > 1e3 {
+                self.level_metric(fit);
+            }
             let descent = match self.descend(fit, monitor)? {
                 Descent::Blocked(_) if self.level_metric(fit) => self.descend(fit, monitor)?,
                 descent => descent,
@@ -229,7 +234,7 @@ impl Rescue {
     fn level_metric(&mut self, fit: &Fit<'_>) -> bool {
         let sizes = || (0..fit.here.x.len()).map(|j| fit.size(j).powi(2));
         let top = self.metric.iter().zip(sizes()).map(|(d, size)| d * size).fold(0.0, f64::max);
-        let is_uneven = self.metric.iter().zip(sizes()).any(|(d, size)| d * size < 1e-8 * top);
+        let is_uneven = self.metric.iter().zip(sizes()).any(|(d, size)| d * size < 1e-4 * top);
         if is_uneven {
             self.metric.iter_mut().zip(sizes()).for_each(|(d, size)| *d = top / size);
             self.lambda = 1e-6;

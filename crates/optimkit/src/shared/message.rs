@@ -147,8 +147,8 @@ fn sentence(reason: Reason, solver: Solver) -> &'static str {
              The 'active-set' algorithm can look for a local minimum."
         }
         (NotARoot, _) => {
-            "No solution found: the residual stopped falling at a point that is not a root within\n\
-             sqrt(TolFun). Try another start."
+            "No solution found: the residual stopped falling at a point that is not a root.\n\
+             Try another start, or raise TolFun if this residual is small enough."
         }
         (SmallRadius, _) => {
             "No solution found: the steps became too small to make progress.\n\

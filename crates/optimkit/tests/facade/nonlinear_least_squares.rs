@@ -57,8 +57,9 @@ fn a_system_that_is_not_square_goes_to_levenberg_marquardt() {
 #[test]
 fn a_minimum_that_is_not_a_root_is_no_success() {
     for options in each_for_systems() {
-        for x0 in [0.0, 3.0] {
-            let r = fsolve(|x| x[0] * x[0] + 1.0, x0, options.clone().max_fun_evals(1000)).unwrap();
+        for (x0, least) in [(0.0, 1.0), (3.0, 1.0), (3.0, 0.01)] {
+            let r =
+                fsolve(|x| x[0] * x[0] + least, x0, options.clone().max_fun_evals(1000)).unwrap();
             assert!(r.exitflag == -2 && r.x[0].abs() < 0.01, "{r}");
         }
     }
@@ -103,14 +104,14 @@ fn each_tolerance_has_its_flag() {
     assert_eq!(fit(exact().function_tolerance(1e-5)), 3);
     assert_eq!(fit(exact().tol_x(1e-4).large_scale(false)), 4);
     let system = |options: Options<'_>| {
-        let fun = |x: &[f64]| [(x[0] - 1.0).powi(2) + 1e-5, x[1]];
+        let fun = |x: &[f64]| [(x[0] - 1.0).powi(2) + 1e-7, x[1]];
         fsolve(fun, [3.0, 0.0], options.max_fun_evals(1000)).unwrap().exitflag
     };
     let near = || exact().function_tolerance(1e-12);
     assert_eq!(system(near().optimality_tolerance(1e-6)), 1);
     assert_eq!(system(near().tol_x(1e-3)), 2);
     assert_eq!(system(exact().function_tolerance(1e-6).large_scale(true)), 3);
-    assert_eq!(system(near().tol_x(1e-2).nonl_eqn_algorithm("gn")), 4);
+    assert_eq!(system(exact().function_tolerance(1e-6).tol_x(1e-2).nonl_eqn_algorithm("gn")), 4);
 }
 
 #[test]
