@@ -134,9 +134,9 @@ impl Dual {
         self.roles[..rows.equalities()].contains(&Role::Redundant)
     }
 
-    /// The shortest move, in the norm of `H`, that cancels `residuals` in the active constraints.
-    pub fn correction(&mut self, j: &[f64], residuals: &[f64], out: &mut [f64]) {
-        self.cancel(|i| residuals[i]);
+    /// The shortest move, in the norm of `H`, that cancels each active constraint's `residual`.
+    pub fn correction(&mut self, j: &[f64], residual: impl Fn(usize) -> f64, out: &mut [f64]) {
+        self.cancel(residual);
         out.fill(0.0);
         mul_add(1.0, j, &self.w[..self.active.len()], out);
     }

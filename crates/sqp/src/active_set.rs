@@ -237,6 +237,7 @@ fn line_search(search: &mut Search<'_, '_>, settings: &Settings) -> Result<bool>
     let shortest = SHORTEST_STEP * alpha / size.max(1.0);
     while alpha > shortest {
         let is_good = search.try_step(alpha)?
+            && !search.has_run_away()
             && (search.merit(1.0, &search.trial) <= merit
                 || !search.is_feasible()
                     && search.trial.max_constraint <= search.point.max_constraint

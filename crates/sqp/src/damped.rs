@@ -4,7 +4,8 @@
 //! `H` is damped at `sᵀy < 0.2 sᵀH s` and is not scaled at the start, and optimality is measured with
 //! `μ`. The rest is ours:
 //!
-//! - A full step that fails by raising the violation gets one second-order correction.
+//! - A step that fails by raising the violation gets a second-order correction, if it is the full step
+//!   or has become short.
 //! - A step that is hopelessly long is cut by interpolation, and one that meets NaN or Inf is halved.
 //! - A short step ends the run only if it confirmed the curvature in `H`. On a flat objective the first
 //!   steps are short merely because `H` is still the identity.
@@ -12,7 +13,7 @@
 use optimkit_core::{
     ConstrainedSolution, LinearConstraints, Model, Monitor, Reason, Result, Termination,
 };
-use optimkit_linalg::vector::{axpy, norm, norm_inf};
+use optimkit_linalg::vector::{norm, norm_inf};
 
 use crate::Tolerances;
 use crate::search::{Rules, Search, Step};
@@ -79,6 +80,7 @@ pub(crate) fn iterate(
     goal: &Goal<'_>,
     mut line_search: impl FnMut(&mut Search<'_, '_>, Step) -> Result<bool>,
 ) -> Result<Termination> {
+    let mut short_step = 0.0;
     loop {
         if let Some(stop) = search.limit().or_else(|| search.monitor.interrupt()) {
             return Ok(stop);
@@ -97,8 +99,17 @@ pub(crate) fn iterate(
         if let Some(stop) = search.report("").or_else(|| goal.reached(search)) {
             return Ok(stop);
         }
-        if let Some(stop) = goal.small_step(search).filter(|_| !was_too_stiff && !search.soften()) {
-            return Ok(stop);
+        let Some(stop) = goal.small_step(search) else {
+            short_step = 0.0;
+            continue;
+        };
+        // Steps that are short because H is too stiff grow as it learns.
+        let length = norm(&search.s);
+        let is_learning =
+            was_too_stiff && length > 2.0 * std::mem::replace(&mut short_step, length);
+        if !(is_learning || search.soften()) {
+            search.adopt_multipliers();
+            return Ok(goal.reached(search).unwrap_or(stop));
         }
     }
 }
@@ -107,11 +118,9 @@ pub(crate) fn iterate(
 fn line_search(search: &mut Search<'_, '_>, step: Step) -> Result<bool> {
     let (merit, slope) = (search.merit(1.0, &search.point), search.predicted_change(1.0).min(0.0));
     let rounding = 4.0 * f64::EPSILON * merit.abs();
-    // A constraint that has never been active has no penalty, so the merit alone would let it run away.
-    let ceiling = 1e4 * search.point.violation().max(1.0);
     let is_good = |search: &Search<'_, '_>, alpha: f64| {
         search.merit(1.0, &search.trial) <= merit + ARMIJO * alpha * slope + rounding
-            && search.trial.violation() <= ceiling
+            && !search.has_run_away()
     };
     let shortest =
         1e-2 * search.rules.tolerances.step / relative_size(&search.qp.step, &search.point.x);
@@ -122,10 +131,10 @@ fn line_search(search: &mut Search<'_, '_>, step: Step) -> Result<bool> {
         let excess = search.merit(1.0, &search.trial) - merit - alpha * slope;
         let is_accepted = is_finite
             && (is_good(search, alpha)
-                || trials == 1
+                || (trials == 1 || alpha < 0.3)
                     && step == Step::Consistent
-                    && correct(search)?
-                    && is_good(search, 1.0));
+                    && correct(search, alpha)?
+                    && is_good(search, alpha));
         if is_accepted && search.accept(1.0, alpha)? {
             return Ok(true);
         }
@@ -150,19 +159,13 @@ pub(crate) fn safeguarded(cut: f64) -> f64 {
 }
 
 /// Moves the trial point back onto the active constraints, if their curvature is what spoilt the step.
-fn correct(search: &mut Search<'_, '_>) -> Result<bool> {
+fn correct(search: &mut Search<'_, '_>, alpha: f64) -> Result<bool> {
     let penalty = |c: &[f64]| search.problem.penalty(&search.penalties, |i| c[i]);
     let (before, after) = (penalty(&search.point.c), penalty(&search.trial.c));
     if !(after > 0.0 && search.trial.f() < search.point.f() + before + after) {
         return Ok(false);
     }
-    search.qp.correction(&search.hessian.factor, &search.trial.c, &mut search.scratch);
-    let length = norm(&search.scratch);
-    if !(length > 0.0 && length < norm(&search.qp.step)) {
-        return Ok(false);
-    }
-    axpy(1.0, &search.scratch, &mut search.trial.x);
-    search.evaluate_trial()
+    search.correct(alpha)
 }
 
 /// Decides what follows an iteration that found no step. Returns why the run must stop, if it must.
@@ -172,8 +175,7 @@ fn handle_failure(
     step: Step,
 ) -> Result<Option<Termination>> {
     if search.is_feasible() && step == Step::Consistent {
-        search.multipliers.copy_from_slice(&search.qp.multipliers);
-        search.measure_optimality();
+        search.adopt_multipliers();
         if let Some(stop) = goal.reached(search) {
             return Ok(Some(stop));
         }

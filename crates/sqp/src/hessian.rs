@@ -84,6 +84,14 @@ impl Hessian {
         add_outer(1.0, s, &self.u, &mut self.factor);
     }
 
+    /// Adds `amount` times the identity.
+    pub(crate) fn shift(&mut self, amount: f64) {
+        if amount > 0.0 && amount.is_finite() {
+            self.h.iter_mut().step_by(self.n + 1).for_each(|entry| *entry += amount);
+            self.refactor();
+        }
+    }
+
     /// Computes `J` afresh, lifting the diagonal if rounding has cost `H` its definiteness.
     fn refactor(&mut self) {
         let n = self.n;

@@ -17,10 +17,11 @@
 //!
 //! Both variants have the same safeguards, which act only where the plain method would fail:
 //!
-//! - An inconsistent subproblem is made *elastic*: its constraints become ℓ1 penalties.
+//! - An inconsistent subproblem is made *elastic*: its constraints become ℓ1 penalties. So is the first
+//!   one at a cusp, where two constraints touch.
 //! - A failed line search is tried again with central differences, and then with `H` reset.
-//! - If that fails at an infeasible point, a *restoration* phase minimises the violation alone. Only
-//!   when that stalls is the problem called infeasible.
+//! - If that fails at an infeasible point, or the violation stagnates, a *restoration* phase minimises
+//!   the violation alone. Only when that stalls is the problem called infeasible.
 //!
 //! Three relatives stand on the same steps: [`goals`] and [`peaks`] turn goal attainment and
 //! semi-infinite constraints into such problems, and [`grg`] keeps every iterate feasible.
@@ -33,6 +34,7 @@ mod hessian;
 mod iterate;
 pub mod peaks;
 mod restoration;
+mod safeguards;
 mod search;
 
 /// The tolerances that both variants have.

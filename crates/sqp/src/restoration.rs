@@ -4,7 +4,7 @@
 //! Sℓ1QP method on `Σ rᵢvᵢ` (Practical Methods of Optimization, section 14.5), with a line search.
 
 use optimkit_core::{Reason, Result, Termination};
-use optimkit_linalg::vector::norm_inf;
+use optimkit_linalg::vector::{dot, norm_inf};
 
 use crate::search::Search;
 
@@ -57,11 +57,19 @@ impl Search<'_, '_> {
             if self.solve_subproblem(0.0, true) { self.predicted_change(0.0) } else { 0.0 };
         let mut alpha = 1.0;
         while alpha * predicted < -1e-8 * violation {
+            let is_good = |search: &Self| {
+                search.merit(0.0, &search.trial) <= violation + 1e-4 * alpha * predicted
+            };
             if self.try_step(alpha)?
-                && self.merit(0.0, &self.trial) <= violation + 1e-4 * alpha * predicted
+                && (is_good(self) || self.correct(alpha)? && is_good(self))
                 && self.accept(0.0, alpha)?
             {
                 self.update_damped();
+                if alpha < 0.1 {
+                    // The curvature that would have given the direction this length, as in a trust region.
+                    let curvature = self.hessian.curvature(&self.s) / dot(&self.s, &self.s);
+                    self.hessian.shift(curvature * (1.0 - alpha) / alpha);
+                }
                 return Ok(true);
             }
             alpha *= 0.3;

@@ -12,11 +12,6 @@ use crate::goals::Goals;
 use crate::hessian::Hessian;
 use crate::iterate::{Point, Problem};
 
-const MAX_ELASTIC_RUN: usize = 5;
-const MAX_STAGNATION: usize = 3;
-/// At a cusp, a constraint pulls this many times harder than all of them together.
-const CUSP: f64 = 1e4;
-
 /// What the subproblem gave.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Step {
@@ -69,7 +64,9 @@ pub(crate) struct Search<'a, 'm> {
     pub(crate) stagnation: usize,
     /// Whether the last point tried had a value or a derivative that is not finite.
     pub(crate) is_blocked: bool,
-    has_softened: bool,
+    /// A violation that is large for this problem, going by the start.
+    pub(crate) large_violation: f64,
+    pub(crate) has_softened: bool,
     has_met_cusp: bool,
     pub(crate) restorations: usize,
 }
@@ -85,6 +82,8 @@ impl<'a, 'm> Search<'a, 'm> {
         let (problem, point) = Problem::start(model, linear, x)?;
         let (n, rows) = (point.x.len(), &problem.rows);
         let optimality = norm_inf(&problem.gradient);
+        let steepest = (0..rows.general()).map(|i| rows.length(i)).fold(1.0, f64::max);
+        let large_violation = point.violation().max(steepest * norm_inf(&point.x).max(1.0));
         Ok(Self {
             monitor,
             rules,
@@ -104,6 +103,7 @@ impl<'a, 'm> Search<'a, 'm> {
             elastic_run: 0,
             stagnation: 0,
             is_blocked: false,
+            large_violation,
             has_softened: false,
             has_met_cusp: false,
             restorations: 0,
@@ -116,10 +116,10 @@ impl<'a, 'm> Search<'a, 'm> {
         self.point.violation() <= self.rules.tolerances.feasibility
     }
 
-    /// Whether the objective has to be set aside, since the steps bring feasibility no nearer.
-    #[inline]
-    pub(crate) fn needs_restoration(&self) -> bool {
-        self.elastic_run > MAX_ELASTIC_RUN || self.stagnation >= MAX_STAGNATION
+    /// Takes the subproblem's multipliers for `μ`, which lags behind them after short steps.
+    pub(crate) fn adopt_multipliers(&mut self) {
+        self.multipliers.copy_from_slice(&self.qp.multipliers);
+        self.measure_optimality();
     }
 
     /// Solves for `d` and `λ` with this weight on the objective. If `is_elastic`, the penalties are
@@ -165,41 +165,6 @@ impl<'a, 'm> Search<'a, 'm> {
         if self.solve_subproblem(1.0, true) { Step::Elastic } else { Step::Failed }
     }
 
-    /// Whether constraints that nearly touch hold the point with huge opposing multipliers. Their
-    /// linearisations close a passage that may be open, which an elastic step can go through.
-    #[inline]
-    fn is_at_cusp(&mut self) -> bool {
-        let (rows, lambda) = (&self.problem.rows, &self.qp.multipliers);
-        let pull = (0..rows.count()).map(|i| lambda[i].abs() * rows.length(i)).fold(0.0, f64::max);
-        pull > CUSP * norm_inf(&self.problem.gradient) && self.point.violation() < 1e-4 && {
-            self.problem.lagrangian_gradient(0.0, lambda, &mut self.scratch);
-            pull > CUSP * norm_inf(&self.scratch)
-        }
-    }
-
-    /// Whether the linearised constraints meet only at the cost of absurd multipliers.
-    fn is_barely_consistent(&self) -> bool {
-        let rows = &self.problem.rows;
-        let pull = |multipliers: &[f64]| {
-            (0..rows.general()).map(|i| multipliers[i].abs() * rows.length(i)).fold(0.0, f64::max)
-        };
-        let usual = || {
-            let size = norm_inf(&self.point.x).max(1.0);
-            norm_inf(&self.problem.gradient).max(size).max(pull(&self.multipliers))
-        };
-        !self.is_feasible() && pull(&self.qp.multipliers) > 1e6 * usual()
-    }
-
-    /// Sets the penalties to `pull` per unit of distance from each constraint. A row with next to no
-    /// gradient is priced as if its violation lay at a distance of the size of `x`.
-    pub(crate) fn price_by_distance(&mut self, pull: f64) {
-        let (rows, size) = (&self.problem.rows, norm_inf(&self.point.x).max(1.0));
-        for (i, price) in self.penalties.iter_mut().enumerate() {
-            let length = rows.length(i).max(self.point.c[i].abs() / size);
-            *price = pull / if length > 0.0 { length } else { 1.0 };
-        }
-    }
-
     /// `Ψ`, with this weight on the objective.
     #[inline]
     pub(crate) fn merit(&self, weight: f64, point: &Point) -> f64 {
@@ -228,6 +193,23 @@ impl<'a, 'm> Search<'a, 'm> {
         self.problem.linear.clamp(&mut self.trial.x);
         self.is_blocked = !(all_finite(&self.trial.x) && self.problem.evaluate(&mut self.trial)?);
         Ok(!self.is_blocked)
+    }
+
+    /// The second-order correction: moves the trial point, taken at `alpha`, to where the active
+    /// constraints have the values that their linearisations promised. False if that is far, or undefined.
+    pub(crate) fn correct(&mut self, alpha: f64) -> Result<bool> {
+        let (here, there) = (&self.point.c, &self.trial.c);
+        self.qp.correction(
+            &self.hessian.factor,
+            |i| there[i] - (1.0 - alpha) * here[i],
+            &mut self.scratch,
+        );
+        let length = norm(&self.scratch);
+        if !(length > 0.0 && length < alpha * norm(&self.qp.step)) {
+            return Ok(false);
+        }
+        axpy(1.0, &self.scratch, &mut self.trial.x);
+        self.evaluate_trial()
     }
 
     /// Moves to the trial point, blends the multipliers and forms `s` and `y`. If the derivatives
@@ -288,31 +270,6 @@ impl<'a, 'm> Search<'a, 'm> {
         }
         self.hessian.update(&self.s, &self.y);
         is_damped
-    }
-
-    /// After a failed line search: gets better derivatives, or else a fresh Hessian. False if both
-    /// have been tried.
-    pub(crate) fn recover(&mut self) -> Result<bool> {
-        if self.problem.model.sharpen() {
-            return self.problem.linearise(&self.point).map(|_| true);
-        }
-        let was_fresh = self.hessian.is_fresh;
-        self.hessian.reset(1.0);
-        Ok(!was_fresh)
-    }
-
-    /// Where `x` is so large that steps from `H = I` vanish beside it although the slope matters, starts
-    /// again from a Hessian to match. It does so once.
-    pub(crate) fn soften(&mut self) -> bool {
-        let size = norm_inf(&self.point.x);
-        let curvature = self.optimality / (1e-2 * size);
-        let matters = self.optimality * size > 1e-3 * self.point.f().abs().max(1.0);
-        let softens = matters && curvature < 1e-3 && !self.has_softened;
-        if softens {
-            self.hessian.reset(curvature);
-            self.has_softened = true;
-        }
-        softens
     }
 
     /// Tells the monitor of the current point, and keeps it if it is the best so far.

@@ -62,7 +62,9 @@ fn line_search(search: &mut Search<'_, '_>, restoration: &mut Restoration) -> Re
         let change = search.merit(1.0, &search.trial) - merit;
         let is_good =
             is_restored && change <= ARMIJO * alpha * slope + 4.0 * f64::EPSILON * merit.abs();
-        if is_good && search.accept(1.0, alpha)? {
+        if is_good && search.accept(1.0, 1.0)? {
+            // The point is on the constraints, so the subproblem's multipliers hold in full.
+            search.step_length = Some(alpha);
             return Ok(true);
         }
         let interpolated = -0.5 * alpha * slope / (change - alpha * slope);
