@@ -178,7 +178,7 @@ impl Rescue {
                 && ratio < 0.75
                 && fit.share_within_reach() < tolerance.min(1e-8);
             let is_level = change < tolerance
-                && self.lambda > 100.0
+                && (ratio < 0.9 || self.lambda > 100.0)
                 && fit.is_root()
                 && fit.steepness() < tolerance.sqrt();
             if is_spent || is_level {
