@@ -328,3 +328,62 @@ impl Dual {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use optimkit_core::Matrix;
+
+    use super::*;
+
+    /// Small whole numbers make repeated, dependent and degenerate rows common.
+    #[test]
+    fn random_subproblems_meet_the_optimality_conditions() {
+        let mut random = fastrand::Rng::with_seed(2);
+        for trial in 0..3000 {
+            let (n, count) = (random.usize(1..7), random.usize(0..14));
+            let mut rows = Rows::zeros(n, random.usize(0..=count.min(3)), count);
+            let mut whole = |length: usize| {
+                (0..length).map(|_| f64::from(random.i8(-2..=2))).collect::<Vec<_>>()
+            };
+            let (normals, gradient, inside, slack) =
+                (whole(n * count), whole(n), whole(n), whole(count));
+            rows.set_normals(0, &Matrix::from_fn(n, count, |j, i| normals[i * n + j]));
+            // An elastic problem needs no feasible point; the others have `inside`.
+            let prices = vec![1.5; if trial % 2 == 0 { count } else { 0 }];
+            let constants: Vec<f64> = (0..count)
+                .map(|i| match prices.is_empty() {
+                    true if i < rows.equalities() => -rows.dot(i, &inside),
+                    true => -rows.dot(i, &inside) - slack[i].max(0.0),
+                    false => slack[i],
+                })
+                .collect();
+            let problem = Subproblem {
+                gradient: &gradient,
+                rows: &rows,
+                constants: &constants,
+                prices: &prices,
+                tolerance: 1e-9,
+                max_iterations: 500,
+            };
+            // H = diag(1, 4, 9, …).
+            let mut factor: Vec<f64> =
+                (0..n * n).map(|k| f64::from(k % (n + 1) == 0) / (1 + k / n) as f64).collect();
+            let mut dual = Dual::new(&rows);
+            for _ in 0..2 {
+                assert_eq!(dual.solve(&problem, &mut factor), DualStatus::Solved);
+                let mut slope: Vec<f64> = (0..n)
+                    .map(|j| gradient[j] + ((j + 1) * (j + 1)) as f64 * dual.step[j])
+                    .collect();
+                rows.add_combination(&dual.multipliers, &mut slope);
+                assert!(norm_inf(&slope) < 1e-8, "trial {trial}");
+                for (i, &lambda) in dual.multipliers.iter().enumerate() {
+                    let (residual, (least, most)) =
+                        (constants[i] + rows.dot(i, &dual.step), problem.limits(i));
+                    assert!((least - 1e-9..=most + 1e-9).contains(&lambda), "trial {trial}");
+                    assert!(residual < 1e-8 || lambda > most - 1e-9, "trial {trial}");
+                    assert!(residual > -1e-8 || lambda < least + 1e-9, "trial {trial}");
+                }
+            }
+        }
+    }
+}
