@@ -13,6 +13,7 @@ pages! {
     failures = "docs/failures.md",
     files = "docs/files.md",
     packages = "docs/packages.md",
+    packages = "docs/packages.md",
     parallel = "docs/parallel.md",
     plots = "docs/plots.md",
     porting = "docs/porting.md",

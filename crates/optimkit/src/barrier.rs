@@ -1,7 +1,7 @@
 //! The table and options of the 'interior-point' algorithm for nonlinear problems.
 
 use optimkit_barrier::Curvature;
-use optimkit_core::options::{Callback, Settings, key};
+use optimkit_core::options::{Callback, key};
 use optimkit_core::table::Style::Scientific;
 use optimkit_core::table::{Column, Layout};
 use optimkit_core::{ConstrainedSolution, LinearConstraints, Model};

@@ -24,7 +24,7 @@ use crate::{
 /// ```
 ///
 /// Pass `[]` for whatever is absent. `x0`, if it is feasible, is the first integer point. The macro
-/// [`bintprog!`] takes shorter argument lists, and [`BintprogProblem`] takes names in place of positions.
+/// [`bintprog!`](crate::bintprog!) takes shorter argument lists, and [`BintprogProblem`] takes names in place of positions.
 ///
 /// The search is that of [`intlinprog()`](crate::intlinprog()), with its presolve, cuts and
 /// heuristics. `BranchStrategy` and `NodeSearchStrategy` replace its rules when they are set, and

@@ -18,7 +18,7 @@ use crate::{Error, ExitFlag, IntoOptions, Output, Reason, Result, ScalarOutput, 
 /// minimise fun(x)  subject to  x1 < x < x2
 /// ```
 ///
-/// The ends are never evaluated, and NaN counts as worse than any value. The macro [`fminbnd!`] lets
+/// The ends are never evaluated, and NaN counts as worse than any value. The macro [`fminbnd!`](crate::fminbnd!) lets
 /// the options be left out, and [`FminbndProblem`] takes them by name.
 ///
 /// | `exitflag` | Meaning |

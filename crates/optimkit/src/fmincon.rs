@@ -22,7 +22,7 @@ use crate::{
 /// minimise fun(x)  subject to  A x ≤ b,  Aeq x = beq,  lb ≤ x ≤ ub,  c(x) ≤ 0,  ceq(x) = 0
 /// ```
 ///
-/// `nonlcon` returns `(c, ceq)`. Pass `[]` for whatever is absent. The macro [`fmincon!`] takes
+/// `nonlcon` returns `(c, ceq)`. Pass `[]` for whatever is absent. The macro [`fmincon!`](crate::fmincon!) takes
 /// shorter argument lists, and [`FminconProblem`] takes names in place of positions.
 ///
 /// | `exitflag` | Meaning |

@@ -17,7 +17,7 @@ use crate::{ExitFlag, IntoOptions, IntoVector, ObjectiveOutput, Output, Result, 
 /// Finds a local minimum of a function by the Nelder-Mead simplex search, which only compares values.
 ///
 /// It suits a few unknowns and a function that need not be smooth. NaN counts as worse than any
-/// value. The macro [`fminsearch!`] lets the options be left out, and [`FminsearchProblem`] takes
+/// value. The macro [`fminsearch!`](crate::fminsearch!) lets the options be left out, and [`FminsearchProblem`] takes
 /// them by name.
 ///
 /// | `exitflag` | Meaning |

@@ -22,7 +22,7 @@ use crate::{
 
 /// Finds a local minimum of a smooth function.
 ///
-/// The macro [`fminunc!`] lets the options be left out, and [`FminuncProblem`] takes names.
+/// The macro [`fminunc!`](crate::fminunc!) lets the options be left out, and [`FminuncProblem`] takes names.
 ///
 /// | `Algorithm` | Needs | For large problems |
 /// | --- | --- | --- |

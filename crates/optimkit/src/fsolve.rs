@@ -13,7 +13,7 @@ use crate::{
 /// Solves a system of nonlinear equations, `fun(x) = 0`.
 ///
 /// Success always means that the sum of squares is at most `sqrt(TolFun)`; and at most `TolFun`, if
-/// `x` is a local minimum of it and no equation is spare. The macro [`fsolve!`] lets the options be
+/// `x` is a local minimum of it and no equation is spare. The macro [`fsolve!`](crate::fsolve!) lets the options be
 /// left out, and [`FsolveProblem`] takes names.
 ///
 /// | `Algorithm` | Older switches | Takes |

@@ -19,7 +19,7 @@ use crate::{
 ///
 /// `x0` is a point, around which an interval is widened until the sign changes, or an interval at
 /// whose ends the signs differ. A zero that the function only touches is not found. The macro
-/// [`fzero!`] lets the options be left out, and [`FzeroProblem`] takes them by name.
+/// [`fzero!`](crate::fzero!) lets the options be left out, and [`FzeroProblem`] takes them by name.
 ///
 /// | `exitflag` | Meaning |
 /// | --- | --- |

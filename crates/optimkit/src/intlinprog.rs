@@ -25,7 +25,7 @@ use crate::{
 /// ```
 ///
 /// `intcon` counts from 0. Pass `[]` for whatever is absent. `x0`, if it is feasible, is the first
-/// integer point. The macro [`intlinprog!`] takes shorter argument lists, and [`IntlinprogProblem`]
+/// integer point. The macro [`intlinprog!`](crate::intlinprog!) takes shorter argument lists, and [`IntlinprogProblem`]
 /// takes names in place of positions.
 ///
 /// The search keeps a lower bound `L` on the optimum and the objective `U` of its best point. It ends

@@ -1,7 +1,34 @@
 //! MATLAB's Optimization Toolbox as a pure-Rust library.
-
-// The solvers land one by one.
-#![allow(dead_code, unused_macros, unused_imports)]
+//!
+//! A call keeps MATLAB's name and order of arguments, with `[]` for an absent one, and its outputs are
+//! the fields of one result.
+//!
+//! ```
+//! use optimkit::prelude::*;
+//!
+//! let options = optimoptions!("fmincon", "Algorithm", "sqp")?;
+//! let rosenbrock = |x: &[f64]| 100.0 * (x[1] - x[0].powi(2)).powi(2) + (1.0 - x[0]).powi(2);
+//! let unitdisk = |x: &[f64]| ([x[0].powi(2) + x[1].powi(2) - 1.0], []);
+//! let r = fmincon(rosenbrock, [0.0, 0.0], [], [], [], [], [], [], unitdisk, &options)?;
+//! assert!(r.exitflag > 0);
+//! println!("{:?} {} {:?}", r.x, r.output.func_count, r.lambda.ineqnonlin);
+//! # Ok::<(), optimkit::Error>(())
+//! ```
+//!
+//! | Problem | Functions |
+//! | --- | --- |
+//! | Minimum | [`fminbnd()`], [`fminsearch()`], [`fminunc()`], [`fmincon()`], [`ktrlink()`], [`fseminf()`], [`multistart()`] |
+//! | Several objectives | [`fminimax()`], [`fgoalattain()`] |
+//! | Equations | [`fzero()`], [`fsolve()`], [`mldivide()`] |
+//! | Least squares | [`lsqnonlin()`], [`lsqcurvefit()`], [`lsqlin()`], [`lsqnonneg()`] |
+//! | Programs | [`linprog()`], [`quadprog()`], [`intlinprog()`], [`bintprog()`] |
+//!
+//! Each function takes its longest argument list. The macro of the same name takes the shorter ones,
+//! and a problem form such as [`FminconProblem`] takes names in place of positions.
+//!
+//! [`optimset()`] gives [`Options`] the defaults of R2008b, which also hold without options, and
+//! [`optimoptions()`] those of today's MATLAB. An [`Error`] is what MATLAB would throw; not converging
+//! is an [`ExitFlag`].
 
 mod active_set;
 mod barrier;

@@ -22,7 +22,7 @@ use crate::{
 /// ```
 ///
 /// Pass `[]` for whatever is absent; with `f` absent, any feasible point is a solution. The macro
-/// [`linprog!`] takes shorter argument lists, and [`LinprogProblem`] takes names in place of positions.
+/// [`linprog!`](crate::linprog!) takes shorter argument lists, and [`LinprogProblem`] takes names in place of positions.
 ///
 /// | `Algorithm` | Also chosen by | Gives |
 /// | --- | --- | --- |

@@ -19,7 +19,7 @@ use crate::{
 ///
 /// `xdata` may be of any type, since only `fun` reads it. The algorithms, options and exit flags are
 /// those of [`lsqnonlin`](crate::lsqnonlin()), and the result offers
-/// [standard errors](LsqnonlinResult::covariance). The macro [`lsqcurvefit!`] takes shorter argument
+/// [standard errors](LsqnonlinResult::covariance). The macro [`lsqcurvefit!`](crate::lsqcurvefit!) takes shorter argument
 /// lists, and [`LsqcurvefitProblem`] takes names.
 ///
 /// # Errors

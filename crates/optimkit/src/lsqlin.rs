@@ -24,7 +24,7 @@ use crate::{
 /// minimise ½ ‖C x − d‖²  subject to  A x ≤ b,  Aeq x = beq,  lb ≤ x ≤ ub
 /// ```
 ///
-/// Pass `[]` for whatever is absent. The macro [`lsqlin!`] takes shorter argument lists, and
+/// Pass `[]` for whatever is absent. The macro [`lsqlin!`](crate::lsqlin!) takes shorter argument lists, and
 /// [`LsqlinProblem`] takes names.
 ///
 /// | `Algorithm` | Takes |

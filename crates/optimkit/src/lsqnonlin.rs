@@ -19,7 +19,7 @@ use crate::{
 /// ```
 ///
 /// `fun` returns the residuals, not their squares, and is never called outside the bounds. The macro
-/// [`lsqnonlin!`] takes shorter argument lists, and [`LsqnonlinProblem`] takes names.
+/// [`lsqnonlin!`](crate::lsqnonlin!) takes shorter argument lists, and [`LsqnonlinProblem`] takes names.
 ///
 /// | `Algorithm` | Older switches | Takes |
 /// | --- | --- | --- |

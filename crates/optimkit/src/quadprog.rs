@@ -28,7 +28,7 @@ const MEDIUM_SCALE: usize = 1000;
 /// ```
 ///
 /// Pass `[]` for whatever is absent. An `H` that is not symmetric is replaced by `(H + Hᵀ)/2`, with a
-/// warning. The macro [`quadprog!`] takes shorter argument lists, and [`QuadprogProblem`] takes names.
+/// warning. The macro [`quadprog!`](crate::quadprog!) takes shorter argument lists, and [`QuadprogProblem`] takes names.
 ///
 /// | `Algorithm` | Takes |
 /// | --- | --- |

@@ -12,7 +12,7 @@ use crate::{Error, IntoIndices, IntoMatrix, IntoVector, Matrix, OptionValue, Res
 /// whole group. Returns each column's group, counted from 0.
 ///
 /// Each column takes the lowest group that is open to it, in the order of the permutation `p`. With
-/// `[]`, which the macro [`color!`] lets be left out, the groups are those of `JacobPattern`.
+/// `[]`, which the macro [`color!`](crate::color!) lets be left out, the groups are those of `JacobPattern`.
 ///
 /// ```
 /// # use optimkit::prelude::*;
@@ -43,7 +43,7 @@ macro_rules! color {
 }
 
 /// Multiplies `v` by the fundamental basis `Z` of the null space of `a`; or by `Zᵀ`, if `transpose` is
-/// `"transpose"` and not `[]`. The macro [`fzmult!`] lets that be left out.
+/// `"transpose"` and not `[]`. The macro [`fzmult!`](crate::fzmult!) lets that be left out.
 ///
 /// Where MATLAB passes the factors from one call to the next, keep a [`NullSpaceBasis`].
 ///
@@ -176,7 +176,7 @@ fn by_column<'a>(
 ///
 /// With the rows scaled to length 1, an entry is small if it is below `tol` times the largest of its
 /// column. `tol` is lowered tenfold until the rank is kept. It is 0.01 if given as `[]`, which the
-/// macro [`gangstr!`] lets be left out.
+/// macro [`gangstr!`](crate::gangstr!) lets be left out.
 ///
 /// ```
 /// # use optimkit::prelude::*;

@@ -18,7 +18,7 @@ fn crates_depend_only_on_those_that_their_rows_name() {
     for row in rows {
         let cells: Vec<_> = row.split('|').map(|cell| cell.trim().replace('`', "")).collect();
         let stated: BTreeSet<String> = match &*cells[2] {
-            "all the above" => above.clone(),
+            "all the above but presolve" => &above - &BTreeSet::from(["presolve".into()]),
             names => names.split_terminator(", ").map(String::from).collect(),
         };
         let manifest =

@@ -31,8 +31,9 @@ const QUICK: &[&str] = &[
     "nlp --at-least 150",
     "nlp --derivatives exact --at-least 153",
     "mip p0* p2756 ges* fiber egout lseu vpm2 mitre --at-least 11",
-    "nlp -o Algorithm=sqp --at-least 140",
-    "nlp -o Algorithm=active-set --at-least 130",
+    "nlp -o Algorithm=sqp --at-least 152",
+    "nlp -o Algorithm=active-set --at-least 140",
+    "nlp -o Algorithm=grg --at-least 135",
 ];
 
 #[derive(Clone, clap::Parser)]
