@@ -84,7 +84,7 @@ impl<'a> Monitor<'a> {
             sink: settings.sink(),
             output_fcns: settings.output_fcns().collect(),
             plot_fcns: settings.plot_fcns(),
-            records: level.shows_iterations() || settings.get(key::RECORD),
+            records: level.shows_iterations() || settings.given(key::RECORD) == Some(true),
             ..Self::silent(limits)
         }
     }

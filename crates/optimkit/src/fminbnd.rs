@@ -4,12 +4,12 @@ use optimkit_core::number::{general, json};
 use optimkit_core::options::{OptionsArg, Settings, key};
 use optimkit_core::table::Style::General;
 use optimkit_core::table::{Column, Layout};
-use optimkit_scalar::{Function, Point, Solution};
+use optimkit_scalar::{Call, Function, Point, Solution};
 
 use crate::shared::methods::builder_methods;
 use crate::shared::result::{Extras, result};
 use crate::shared::run::Run;
-use crate::shared::value::{Univariate, univariate};
+use crate::shared::value::univariate;
 use crate::{Error, ExitFlag, IntoOptions, Output, Reason, Result, ScalarOutput, Solver};
 
 /// Finds a local minimum of a function of one variable within an interval.
@@ -135,11 +135,7 @@ static TABLE: Layout = Layout::new(
 
 const NAME: &str = "golden section search, parabolic interpolation";
 
-fn solve(
-    fun: &mut Univariate<'_>,
-    ends: [f64; 2],
-    settings: Settings<'_>,
-) -> Result<FminbndResult> {
+fn solve(fun: &mut Call<'_>, ends: [f64; 2], settings: Settings<'_>) -> Result<FminbndResult> {
     if let Some(k) = ends.iter().position(|end| !end.is_finite()) {
         let problem = format!("is {}, but must be a finite number", general(ends[k], 6));
         return Err(Error::argument(["x1", "x2"][k], problem));

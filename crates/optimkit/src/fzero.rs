@@ -4,13 +4,13 @@ use optimkit_core::number::{general, json};
 use optimkit_core::options::{OptionsArg, Settings, key};
 use optimkit_core::table::Style::General;
 use optimkit_core::table::{Column, Layout};
-use optimkit_scalar::{Function, Point, Solution, changes_sign, find_sign_change, find_zero};
+use optimkit_scalar::{Call, Function, Point, Solution, changes_sign, find_sign_change, find_zero};
 
 use crate::shared::arguments::require_finite;
 use crate::shared::methods::builder_methods;
 use crate::shared::result::{Extras, result};
 use crate::shared::run::Run;
-use crate::shared::value::{Univariate, undefined_start, univariate};
+use crate::shared::value::{undefined_start, univariate};
 use crate::{
     Error, ExitFlag, IntoOptions, IntoVector, Output, Reason, Result, ScalarOutput, Solver,
 };
@@ -150,7 +150,7 @@ static TABLE: Layout = Layout::new(
 .ending("        ", "        ")
 .with_procedure();
 
-fn solve(fun: &mut Univariate<'_>, x0: &[f64], settings: Settings<'_>) -> Result<FzeroResult> {
+fn solve(fun: &mut Call<'_>, x0: &[f64], settings: Settings<'_>) -> Result<FzeroResult> {
     require_finite("x0", x0)?;
     let (mut run, mut function) = (Run::begin(settings), Function::new(fun));
     let mut output = Output::new("bisection, interpolation", Reason::Converged, 0, 0);

@@ -17,7 +17,7 @@ mod bracket;
 mod minimum;
 mod zero;
 
-use optimkit_core::{Monitor, Result, Termination};
+use optimkit_core::{Error, Monitor, Result, Termination};
 
 pub use bracket::{Search, find_sign_change};
 pub use minimum::minimise;
@@ -43,9 +43,14 @@ pub struct Solution {
     pub termination: Termination,
 }
 
+/// A function that fails by returning NaN and leaving an error. Its value then stays in a register,
+/// which counts when an iteration takes a few nanoseconds.
+pub type Call<'a> = dyn FnMut(f64, &mut Option<Error>) -> f64 + 'a;
+
 /// The function, with a count of its calls.
 pub struct Function<'a> {
-    call: &'a mut dyn FnMut(f64) -> Result<f64>,
+    call: &'a mut Call<'a>,
+    failure: Option<Error>,
     evaluations: usize,
     /// The last iterate, for an error to carry.
     iterate: Option<f64>,
@@ -54,18 +59,21 @@ pub struct Function<'a> {
 impl<'a> Function<'a> {
     /// A function that has not been called yet.
     #[inline]
-    pub fn new(call: &'a mut dyn FnMut(f64) -> Result<f64>) -> Self {
-        Self { call, evaluations: 0, iterate: None }
+    pub fn new(call: &'a mut Call<'a>) -> Self {
+        Self { call, failure: None, evaluations: 0, iterate: None }
     }
 
     /// Evaluates it.
-    #[inline]
+    #[inline(always)]
     pub fn at(&mut self, x: f64) -> Result<Point> {
         self.evaluations += 1;
-        match (self.call)(x) {
-            Ok(f) => Ok(Point { x, f }),
-            Err(error) => Err(error.after(self.iterate.as_slice())),
+        let f = (self.call)(x, &mut self.failure);
+        if f.is_nan()
+            && let Some(error) = self.failure.take()
+        {
+            return Err(error.after(self.iterate.as_slice()));
         }
+        Ok(Point { x, f })
     }
 
     /// Evaluations so far.
@@ -75,7 +83,7 @@ impl<'a> Function<'a> {
     }
 
     /// Reports one row of a table.
-    #[inline]
+    #[cold]
     fn report(
         &self,
         monitor: &mut Monitor<'_>,
@@ -83,9 +91,6 @@ impl<'a> Function<'a> {
         point: Point,
         procedure: &'static str,
     ) -> Option<Termination> {
-        if !monitor.is_watched() {
-            return None;
-        }
         monitor.report(&[point.x], |values| {
             (values.iteration, values.funccount) = (iteration, self.evaluations);
             (values.fval, values.procedure) = (point.f, procedure);

@@ -20,14 +20,15 @@ pub fn minimise(
     let (mut w, mut v, mut latest) = (x, x, x);
     let (mut step, mut earlier_step) = (0.0_f64, 0.0_f64);
     let (mut iterations, mut procedure) = (0, "initial");
+    let (floor, is_watched) = (tolerance / 3.0 + f64::MIN_POSITIVE, monitor.is_watched());
     let termination = loop {
         function.iterate = Some(x.x);
-        if let Some(stop) = function.report(monitor, iterations, latest, procedure) {
+        if is_watched && let Some(stop) = function.report(monitor, iterations, latest, procedure) {
             break stop;
         }
-        let middle = 0.5 * a + 0.5 * b;
-        let least_step = f64::EPSILON.sqrt() * x.x.abs() + tolerance / 3.0 + f64::MIN_POSITIVE;
-        let reach = (x.x - middle).abs() + (0.5 * b - 0.5 * a);
+        let least_step = f64::EPSILON.sqrt() * x.x.abs() + floor;
+        let far_end = if x.x - a >= b - x.x { a } else { b };
+        let reach = (far_end - x.x).abs();
         if reach <= 2.0 * least_step {
             // One defined value among undefined ones is no evidence of a minimum.
             let reason = if x.f < f64::INFINITY && w.f < f64::INFINITY {
@@ -50,13 +51,13 @@ pub fn minimise(
             (earlier_step, step, procedure) = (step, p / q, "parabolic");
             let u = x.x + step;
             if u - a < 2.0 * least_step || b - u < 2.0 * least_step {
-                step = least_step.copysign(middle - x.x);
+                step = least_step.copysign(far_end - x.x);
             }
         } else {
-            let far_end = if x.x >= middle { a } else { b };
             (earlier_step, step, procedure) = (far_end - x.x, golden_part(x.x, far_end), "golden");
         }
-        let u = function.at(x.x + step.abs().max(least_step).copysign(step))?;
+        let u = function
+            .at(x.x + if step.abs() > least_step { step } else { least_step.copysign(step) })?;
 
         if u.f <= x.f || x.f.is_nan() {
             *(if u.x >= x.x { &mut a } else { &mut b }) = x.x;

@@ -19,6 +19,7 @@ pub fn find_zero(
     let (mut step, mut earlier_step) = (b.x - a.x, b.x - a.x);
     let mut continuity = Continuity::new(ends);
     let (mut iterations, mut procedure) = (0, "initial");
+    let is_watched = monitor.is_watched();
     let termination = loop {
         if (b.f > 0.0) == (c.f > 0.0) {
             c = a;
@@ -30,7 +31,7 @@ pub fn find_zero(
         function.iterate = Some(b.x);
         let half = 0.5 * c.x - 0.5 * b.x;
         let least_step = 2.0 * f64::EPSILON * b.x.abs() + 0.5 * tolerance + f64::MIN_POSITIVE;
-        if let Some(stop) = function.report(monitor, iterations, b, procedure) {
+        if is_watched && let Some(stop) = function.report(monitor, iterations, b, procedure) {
             break stop;
         }
         if b.f == 0.0 {

@@ -15,6 +15,7 @@ macro_rules! options {
                 kind: $kind,
                 umbrella: options!(@umbrella $($umbrella)?),
                 rules: &$rules,
+                skipped: Rule::skipped(&$rules),
             };
         )*
 

@@ -21,6 +21,8 @@ pub struct Spec {
     /// Where it applies; the first rule that covers an algorithm gives the default there. An option
     /// without rules has those of its umbrella, or of the options under it.
     pub rules: &'static [Rule],
+    /// For each solver, the number of rules before its first.
+    pub(super) skipped: [u8; 32],
 }
 
 /// The values that an option takes.
@@ -83,6 +85,20 @@ impl Rule {
             k += 1;
         }
         Self { solvers: set, algorithms: !0, classic: Fallback::Unset, current: Fallback::Unset }
+    }
+
+    /// For each solver, how many of `rules` come before the first that names it.
+    pub(super) const fn skipped(rules: &[Self]) -> [u8; 32] {
+        let (mut skipped, mut solver) = ([0; 32], 0);
+        while solver < skipped.len() {
+            let mut k = 0;
+            while k < rules.len() && rules[k].solvers >> solver & 1 == 0 {
+                k += 1;
+            }
+            skipped[solver] = k as u8;
+            solver += 1;
+        }
+        skipped
     }
 
     /// Extends it to the solvers of `other`.
@@ -190,7 +206,8 @@ impl Spec {
         if self.rules.is_empty() {
             return self.borrowed_default(solver, algorithm, defaults);
         }
-        let rule = self.rules.iter().find(|rule| rule.covers(solver, algorithm))?;
+        let rules = self.rules.get(self.skipped[solver as usize].into()..)?;
+        let rule = rules.iter().find(|rule| rule.covers(solver, algorithm))?;
         Some(if defaults == Defaults::Current { rule.current } else { rule.classic })
     }
 

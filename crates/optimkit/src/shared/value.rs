@@ -28,17 +28,27 @@ pub(crate) fn undefined_start(x: &[f64], f: f64) -> Error {
     Error::evaluation("fun", x, problem)
 }
 
-/// A function of one variable with its type erased.
-pub(crate) type Univariate<'f> = dyn FnMut(f64) -> Result<f64> + 'f;
-
-/// `fun`, with each value [`checked`].
+/// `fun` as the scalar methods call it, with each value [`checked`].
 #[inline]
 pub(crate) fn univariate<R: crate::ScalarOutput>(
     mut fun: impl FnMut(f64) -> R,
     fun_val_check: bool,
-) -> impl FnMut(f64) -> Result<f64> {
-    move |x| {
+) -> impl FnMut(f64, &mut Option<Error>) -> f64 {
+    #[cold]
+    fn fail(
+        returned: Result<f64, BoxError>,
+        x: f64,
+        check: bool,
+        failure: &mut Option<Error>,
+    ) -> f64 {
+        *failure = checked(returned, &[x], check).err();
+        f64::NAN
+    }
+    move |x, failure| {
         let mut f = 0.0;
-        checked(fun(x).store(&mut f).map(|()| f), &[x], fun_val_check)
+        match fun(x).store(&mut f) {
+            Ok(()) if !f.is_nan() => f,
+            outcome => fail(outcome.map(|()| f), x, fun_val_check, failure),
+        }
     }
 }
