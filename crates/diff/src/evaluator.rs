@@ -50,6 +50,9 @@ pub(crate) struct Inspector {
     nonlcon_name: &'static str,
 }
 
+/// The size for which a central step is as long as the usual forward one.
+const TINY: f64 = 2.5e-3;
+
 const VALUE_NAMES: [&str; 3] = ["the objective", "c", "ceq"];
 
 impl Inspector {
@@ -182,6 +185,8 @@ pub struct Evaluator<'a> {
     /// The point whose derivatives wait in `returned`; empty once they are stale or taken.
     pub(crate) returned_at: Vec<f64>,
     has_differentiated: bool,
+    /// The largest magnitude in the start, and its length.
+    start: (f64, usize),
     pub(crate) has_given_hessian: bool,
     pub(crate) jacobian_groups: Option<Box<Groups>>,
     pub(crate) hessian_groups: Option<Box<Groups>>,
@@ -202,6 +207,7 @@ impl<'a> Evaluator<'a> {
             count: 0,
             returned_at: Vec::new(),
             has_differentiated: false,
+            start: (0.0, 0),
             has_given_hessian: false,
             jacobian_groups: None,
             hessian_groups: None,
@@ -326,6 +332,7 @@ impl Model for Evaluator<'_> {
         swap(&mut self.returned.values, values);
         outcome?;
         if self.inspector.lengths.is_none() {
+            self.start = (x.iter().fold(0.0, |top, x| x.abs().max(top)), x.len());
             self.returned.lengths = values.parts().map(<[f64]>::len);
             self.inspector.lengths = Some(self.returned.lengths);
         }
@@ -355,6 +362,15 @@ impl Model for Evaluator<'_> {
         let lengths = self.inspector.lengths.unwrap_or_default();
         let supplied = self.supplied_parts();
         let is_differenced = (0..3).any(|part| lengths[part] > 0 && !supplied[part]);
-        is_differenced && !std::mem::replace(&mut self.steps.central, true)
+        if !is_differenced || std::mem::replace(&mut self.steps.central, true) {
+            return false;
+        }
+        // The longer central step would overshoot unknowns that are all tiny, so it stays about as
+        // short as the forward one.
+        let (size, n) = self.start;
+        if size > 0.0 && size < TINY && self.steps.relative.is_none() {
+            self.steps.typical.get_or_insert_with(|| vec![TINY; n]);
+        }
+        true
     }
 }

@@ -125,6 +125,8 @@ struct Run<'a> {
     /// `gᵀd` at the start of the last search.
     slope: f64,
     first_optimality: f64,
+    /// What counts as 1 among the unknowns. It is less if the whole start is tiny.
+    unit: f64,
     iterations: usize,
     last_step: Option<(f64, f64)>,
     /// The value when `B` was last renewed.
@@ -139,7 +141,9 @@ impl<'a> Run<'a> {
     ) -> Result<Self> {
         let n = here.x.len();
         here.evaluate(model)?;
+        let size = norm_inf(&here.x);
         Ok(Self {
+            unit: if size > 0.0 { (100.0 * size).min(1.0) } else { 1.0 },
             model,
             settings,
             trial,
@@ -258,7 +262,7 @@ impl<'a> Run<'a> {
         self.iterations += 1;
         self.last_step = Some((alpha, alpha * norm(direction)));
         let tolerance = self.settings.step_tolerance;
-        let moves = |(d, x): (&f64, &f64)| alpha * d.abs() >= tolerance * (1.0 + x.abs());
+        let moves = |(d, x): (&f64, &f64)| alpha * d.abs() >= tolerance * (self.unit + x.abs());
         if direction.iter().zip(&self.here.x).any(moves) {
             return None;
         }
@@ -270,7 +274,7 @@ impl<'a> Run<'a> {
 
     fn relative_step(&self, alpha: f64) -> f64 {
         let relative =
-            self.direction.iter().zip(&self.here.x).map(|(d, x)| d.abs() / (1.0 + x.abs()));
+            self.direction.iter().zip(&self.here.x).map(|(d, x)| d.abs() / (self.unit + x.abs()));
         alpha * relative.fold(0.0, f64::max)
     }
 

@@ -283,10 +283,10 @@ impl<'a> Run<'a> {
         }
         let negligible = self.settings.function_tolerance.max(1e-10) * self.size(self.f);
         // Tiny unknowns take tiny steps long before they converge.
-        if last.gain > negligible && last.distance > tolerance.sqrt() * x_norm {
+        let (cauchy_length, cauchy_gain) = self.subspace.cauchy_point();
+        if last.gain.max(cauchy_gain) > negligible && last.distance > tolerance.sqrt() * x_norm {
             return None;
         }
-        let (cauchy_length, cauchy_gain) = self.subspace.cauchy_point();
         let is_unhindered = last.forecast.is_newton && !last.forecast.is_blocked;
         (is_unhindered || cauchy_length <= tolerance || cauchy_gain <= negligible)
             .then_some(Termination::measured(Reason::SmallStep, step, tolerance))

@@ -328,3 +328,45 @@ fn nist_standard_deviations_match_wherever_the_parameters_do() {
     }
     assert!(compared >= 50, "{compared}");
 }
+
+#[test]
+fn the_options_of_the_differences_reach_each_solver() {
+    let cases = [
+        (quiet().fin_diff_rel_step(0.01), vec![2.02]),
+        (quiet().fin_diff_rel_step(0.01).typical_x(5.0), vec![2.05]),
+        (quiet().diff_min_change(0.05), vec![2.05]),
+        (
+            quiet().fin_diff_rel_step(0.5).diff_max_change(0.25).fin_diff_type("central"),
+            vec![2.25, 1.75],
+        ),
+    ];
+    for (options, probes) in cases {
+        let calls = std::cell::RefCell::new(Vec::new());
+        let fun = |x: &[f64]| {
+            calls.borrow_mut().push(x[0]);
+            x[0].exp()
+        };
+        let options = options.max_iter(0);
+        fsolve(fun, 2.0, &options).unwrap();
+        lsqnonlin(fun, 2.0, [], [], &options).unwrap();
+        lsqcurvefit(|x, _| fun(x), 2.0, &(), 1.0, [], [], &options).unwrap();
+        fminunc(fun, 2.0, &options).unwrap();
+        assert!(distance(&calls.take(), &[vec![2.0], probes].concat().repeat(4)) < 1e-15);
+    }
+}
+
+#[test]
+fn groups_of_columns_give_the_same_bits_in_parallel() {
+    let x0 = [-1.0; 30];
+    let options = quiet().jacob_pattern(broyden(&x0).1);
+    let problem = || FsolveProblem::new_sync(broyden, x0).options(&options);
+    assert_eq!(problem().solve_parallel().unwrap(), problem().solve().unwrap());
+}
+
+#[test]
+fn diagnostics_name_the_algorithm_that_runs() {
+    let mut text = String::new();
+    let options = quiet().diagnostics(true).display_to(|lines| text += lines);
+    fsolve(|x| x[0] + x[1], [1.0, 1.0], options).unwrap();
+    assert!(text.contains("finite differences") && text.contains("levenberg-marquardt"), "{text}");
+}

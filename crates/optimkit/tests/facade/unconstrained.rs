@@ -82,6 +82,16 @@ fn a_trial_that_is_undefined_shortens_the_step() {
 }
 
 #[test]
+fn tiny_unknowns_are_not_taken_for_a_short_step() {
+    for unit in [1e-4, 1e-5, 1e-8] {
+        let fun = |x: &[f64]| rosenbrock(&[x[0] / unit, x[1] / unit]);
+        let r = fminunc(fun, [-1.2 * unit, unit], medium().max_fun_evals(2000)).unwrap();
+        // At the smallest, the steps of the differences are as long as the unknowns.
+        assert!(if r.exitflag > 0 { r.fval < 1e-3 } else { unit == 1e-8 }, "{r}");
+    }
+}
+
+#[test]
 fn the_reports_describe_each_step() {
     let options = optimoptions!("fminunc", "Display", "off", "GradObj", "on").unwrap();
     let (r, seen) = reports(options, |options| fminunc(bowl, [3.0, 1.0], options));
