@@ -63,7 +63,8 @@ pub struct OptimValues {
     pub lssteplength: Option<f64>,
     /// The objective's slope along the search direction.
     pub directionalderivative: Option<f64>,
-    /// The objective's gradient.
+    /// The objective's gradient. It is empty for `fminimax` and `fgoalattain`, whose objective is the
+    /// worst of several and has none.
     pub gradient: Vec<f64>,
     /// The last search direction.
     pub searchdirection: Vec<f64>,
@@ -85,7 +86,7 @@ pub struct OptimValues {
     pub positivedefinite: Option<bool>,
     /// The least, over the unknowns, of the distance to a bound plus the size of the gradient.
     pub degenerate: Option<f64>,
-    /// The Levenberg-Marquardt parameter.
+    /// The Levenberg-Marquardt parameter; 0 for an undamped Gauss-Newton step.
     pub lambda: Option<f64>,
     /// Figures that only an algorithm's own table shows; its crate says what each one is.
     #[doc(hidden)]

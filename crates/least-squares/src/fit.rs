@@ -36,7 +36,7 @@ pub struct Fit<'a> {
     pub(crate) derivatives: Derivatives,
     pub(crate) gradient: Vec<f64>,
     /// That of the point before, to go back to.
-    last_gradient: Vec<f64>,
+    pub(crate) last_gradient: Vec<f64>,
     pub(crate) linearised: Linearised,
     pub(crate) origin: Origin,
     /// While a second attempt is no better than the first, the sum of squares to beat.

@@ -37,6 +37,7 @@ impl Fit<'_> {
         let mut last: Option<(Sample, f64)> = None;
         loop {
             let stop = self.report(monitor, |values| {
+                values.lambda = Some(0.0);
                 if let Some((start, alpha)) = last {
                     (values.lssteplength, values.directionalderivative) =
                         (Some(alpha), Some(start.slope));

@@ -1,7 +1,7 @@
 //! The Levenberg-Marquardt method with Marquardt's factors of ten.
 
 use optimkit_core::{Monitor, Reason, Result, Termination};
-use optimkit_linalg::vector::norm;
+use optimkit_linalg::vector::{dot, norm};
 
 use crate::fit::PATIENCE;
 use crate::{Fit, Solution};
@@ -103,6 +103,7 @@ impl Fit<'_> {
             (self.iterations, self.step_norm) = (self.iterations + 1, Some(norm(&step.s)));
             if let Some(values) = monitor.last_values() {
                 values.searchdirection.clone_from(&step.s);
+                values.directionalderivative = Some(2.0 * dot(&self.last_gradient, &step.s));
             }
         }
     }

@@ -40,9 +40,8 @@ use crate::{
 /// | -1 | An output function stopped the run. |
 /// | -2 | No point is feasible. If the bounds cross, `x` is `x0`; 'dual-simplex' gives no `x`. |
 /// | -3 | The problem is unbounded; `x` is feasible. |
-/// | -4 | NaN arose in the algorithm. |
 /// | -5 | Neither the problem nor its dual is feasible ('interior-point-legacy'). |
-/// | -7 | Rounding errors kept the algorithm from making progress. |
+/// | -7 | Rounding errors kept the algorithm from making progress. MATLAB's -4, for NaN, is this too: NaN in the data is an error. |
 ///
 /// # Errors
 /// If an argument or an option is invalid.

@@ -45,6 +45,7 @@ use crate::{
 /// | 0 | A limit was reached. |
 /// | -1 | An output function stopped the run. |
 /// | -2 | The problem is infeasible; `x` has the least violation found. |
+/// | -3 | `resnorm` fell below `ObjectiveLimit` at a feasible point ('active-set'). |
 /// | -4 | NaN or Inf arose in the algorithm. |
 /// | -7 | No further progress was possible. |
 ///

@@ -91,11 +91,16 @@ impl<'a> Squares<'a> {
         x.iter().zip(&self.units).map(|(x, unit)| x * unit).collect()
     }
 
-    /// Restates a report on the method's `x` in the caller's terms.
-    pub(super) fn restate(&self, x: &[f64], values: &mut OptimValues) {
+    /// The sum of squares at the method's `x`.
+    pub(super) fn sum(&self, x: &[f64]) -> f64 {
         let mut residual = self.d.clone();
         mul_add(-1.0, &self.c, x, &mut residual);
-        values.fval = dot(&residual, &residual);
+        dot(&residual, &residual)
+    }
+
+    /// Restates a report on the method's `x` in the caller's terms.
+    pub(super) fn restate(&self, x: &[f64], values: &mut OptimValues) {
+        values.fval = self.sum(x);
         values.resnorm = Some(values.fval);
         values.constrviolation = Some(self.linear.violation(&self.point(x)));
         values.gradient.iter_mut().zip(&self.units).for_each(|(g, unit)| *g /= unit);

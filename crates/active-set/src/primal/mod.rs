@@ -126,7 +126,13 @@ fn minimise(
             squares.inspect(|squares| squares.restate(&descent.x, values));
             previous.clone_from(x);
         });
-        let is_too_low = descent.objective() < settings.objective_limit;
+        // The quadratic lacks the constant of a sum of squares, which is never below 0.
+        let is_too_low = match squares {
+            Some(squares) => {
+                settings.objective_limit > 0.0 && squares.sum(&descent.x) < settings.objective_limit
+            }
+            None => descent.objective() < settings.objective_limit,
+        };
         let stop = stop
             .or((!all_finite(&descent.gradient)).then_some(Reason::NotFinite.into()))
             .or(verdict)

@@ -18,8 +18,8 @@ pub struct Spec {
     /// An option that stands for this one and others, as `TolFun` does for both tolerances on the
     /// objective. Setting it sets this one too.
     pub umbrella: Option<&'static Spec>,
-    /// Where it applies; the first rule that covers an algorithm gives the default there. An option
-    /// without rules has those of its umbrella, or of the options under it.
+    /// Where it applies; the first rule that covers an algorithm gives the default there. A rule without
+    /// a default takes the umbrella's, and an umbrella without rules has those of the options under it.
     pub rules: &'static [Rule],
     /// For each solver, the number of rules before its first.
     pub(super) skipped: [u8; 32],
@@ -208,7 +208,11 @@ impl Spec {
         }
         let rules = self.rules.get(self.skipped[solver as usize].into()..)?;
         let rule = rules.iter().find(|rule| rule.covers(solver, algorithm))?;
-        Some(if defaults == Defaults::Current { rule.current } else { rule.classic })
+        let default = if defaults == Defaults::Current { rule.current } else { rule.classic };
+        match (default, self.umbrella) {
+            (Fallback::Unset, Some(umbrella)) => umbrella.default_for(solver, algorithm, defaults),
+            _ => Some(default),
+        }
     }
 
     fn borrowed_default(
@@ -217,9 +221,6 @@ impl Spec {
         algorithm: Option<Algorithm>,
         defaults: Defaults,
     ) -> Option<Fallback> {
-        if let Some(umbrella) = self.umbrella {
-            return umbrella.default_for(solver, algorithm, defaults);
-        }
         let mut under = Self::all().iter().filter(|spec| spec.is_under(self));
         under.find_map(|spec| spec.default_for(solver, algorithm, defaults))
     }

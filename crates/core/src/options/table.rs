@@ -134,11 +134,11 @@ options! {
         of(&[Fzero]).is(Number(f64::EPSILON)),
         QUADRATIC.with(&[TrustRegionReflective]).is(Number(100.0 * f64::EPSILON)),
         QUADRATIC.with(&[InteriorPointConvex, InteriorPoint]).is(Number(1e-12)),
-        QUADRATIC.with(&[ActiveSet]).is(Number(1e-8)),
         of(&[Lsqnonneg]).is(Computed("10*eps*norm(C,1)*max(size(C))")),
     ];
 
-    /// Sets both `OptimalityTolerance` and `FunctionTolerance`.
+    /// Sets both `OptimalityTolerance` and `FunctionTolerance`. For `bintprog` it is how far above
+    /// the optimum `fval` may be; until it is set, the search is exact.
     TOL_FUN, tol_fun: f64 = ["TolFun"], NonNegative, [
         of(&[Fseminf, Fminsearch]).is(Number(1e-4)),
         SMOOTH.is(Number(1e-6)),
@@ -150,12 +150,16 @@ options! {
     ];
 
     /// The tolerance on first-order optimality.
-    OPTIMALITY_TOLERANCE, optimality_tolerance: f64 = ["OptimalityTolerance"], NonNegative, []
-    under TOL_FUN;
+    OPTIMALITY_TOLERANCE, optimality_tolerance: f64 = ["OptimalityTolerance"], NonNegative, [
+        of(&[Linprog]).and(SMOOTH).and(QUADRATIC),
+    ] under TOL_FUN;
 
     /// The tolerance on the change in the objective.
-    FUNCTION_TOLERANCE, function_tolerance: f64 = ["FunctionTolerance", "TolFunValue"], NonNegative, []
-    under TOL_FUN;
+    FUNCTION_TOLERANCE, function_tolerance: f64 = ["FunctionTolerance", "TolFunValue"], NonNegative, [
+        of(&[Fminsearch]).and(SYSTEMS),
+        LINE_SEARCH_SQP,
+        REFLECTIVE,
+    ] under TOL_FUN;
 
     /// The tolerance on constraint violation: absolute for the nonlinear solvers, and relative to the
     /// data for the others.
@@ -163,7 +167,8 @@ options! {
         CONSTRAINED.and(INTEGER).is(Number(1e-6)),
         of(&[Linprog]).with(&[DualSimplex]).is(Number(1e-7)),
         of(&[Linprog]).with(&[InteriorPoint, InteriorPointLegacy]).is(Number(1e-6)),
-        of(&[Linprog]).and(QUADRATIC).is(Number(1e-8)),
+        of(&[Linprog, Quadprog]).is(Number(1e-8)),
+        of(&[Lsqlin]).with(&[InteriorPoint, ActiveSet]).is(Number(1e-8)),
     ];
 
     /// The problem counts as unbounded once a feasible point has an objective below this.
@@ -189,7 +194,7 @@ options! {
     JACOBIAN, jacobian: bool = ["Jacobian"], SWITCH, [SYSTEMS.is(OFF)]
     under SPECIFY_OBJECTIVE_GRADIENT;
 
-    /// Uses the gradients that `nonlcon` returns.
+    /// Uses the gradients that `nonlcon` returns. 'trust-region-reflective' takes no `nonlcon`.
     GRAD_CONSTR, grad_constr: bool = ["GradConstr", "SpecifyConstraintGradient"], SWITCH, [
         NLP.and(GOALS).is(OFF),
     ];
@@ -265,7 +270,7 @@ options! {
     /// Where the Hessian may be nonzero, which makes differencing it cheap.
     HESS_PATTERN, hess_pattern: matrix = ["HessPattern"], Kind::Pattern, [
         of(&[Fmincon, Fminunc]).with(&[TrustRegionReflective]),
-        of(&[Ktrlink]),
+        of(&[Ktrlink]).with(&[InteriorPoint]),
     ];
 
     /// Where the Jacobian may be nonzero, which makes differencing it cheap.
@@ -426,12 +431,14 @@ options! {
         of(&[Bintprog]).is(Number(20.0)),
     ];
 
-    /// Branches on the variable nearest to one half, or nearest to a whole number.
+    /// Branches on the variable nearest to one half, or nearest to a whole number. Until it is set,
+    /// the search uses reliability branching.
     BRANCH_STRATEGY, branch_strategy: (BranchStrategy) = ["BranchStrategy"], words::<BranchStrategy>(), [
         of(&[Bintprog]).is(Text("maxinfeas")),
     ];
 
-    /// Searches the node with the best bound next, or depth first.
+    /// Searches the node with the best bound next, or depth first. Until it is set, the search
+    /// plunges from the best node.
     NODE_SEARCH_STRATEGY, node_search_strategy: (NodeSearchStrategy) = ["NodeSearchStrategy"],
     words::<NodeSearchStrategy>(), [of(&[Bintprog]).is(Text("bn"))];
 

@@ -209,3 +209,12 @@ fn mldivide_takes_several_right_hand_sides_and_any_scaling() {
     assert_eq!(mldivide(hilbert, [1.0; 13]).unwrap().warnings.len(), 1);
     assert!(mldivide([[1.0]], [1.0, 2.0]).unwrap_err().to_string().contains("has 2 rows"));
 }
+
+#[test]
+fn large_data_is_not_taken_for_an_unbounded_objective() {
+    let (c, d) = ([[2.0, 1.0, 0.0], [1.0, 2.0, 1.0], [0.0, 1.0, 2.0]], [4e12, 8e12, 8e12]);
+    let options = optimset().algorithm("active-set").display("off");
+    let r = lsqlin(c, d, [], [], [], [], [0.0; 3], [], [0.0; 3], options).unwrap();
+    assert_eq!(r.exitflag, 1);
+    assert!(r.x.iter().zip([1e12, 2e12, 3e12]).all(|(x, exact)| (x / exact - 1.0).abs() < 1e-12));
+}

@@ -10,6 +10,7 @@ mod linear_least_squares;
 mod linear_programs;
 mod multistart;
 mod nonlinear_least_squares;
+mod options_audit;
 mod plots;
 mod quadratic_programs;
 mod semi_infinite;

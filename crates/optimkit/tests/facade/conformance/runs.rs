@@ -125,6 +125,24 @@ fn tolerances_of_0_end_the_run() {
 }
 
 #[test]
+fn use_parallel_decides_which_threads_take_the_differences() {
+    let differencing =
+        SUBJECTS.into_iter().filter(|s| s.takes_derivatives() && !s.needs_gradient());
+    for_each(differencing, |subject| {
+        let caller = std::thread::current().id();
+        let at_home = |_, _: &[f64], _: &mut Vec<f64>| {
+            if std::thread::current().id() == caller { Ok(()) } else { Err("on a worker".into()) }
+        };
+        let solve = |is_parallel, option| {
+            let case = Case { fault: &at_home, is_parallel, ..Case::new(subject) };
+            case.solve_with(subject, subject.options().use_parallel(option))
+        };
+        assert!(solve(true, true).is_err() && solve(true, false).is_ok());
+        assert!(solve(false, true).unwrap().output.warnings[0].contains("UseParallel"));
+    });
+}
+
+#[test]
 fn runs_give_the_same_bits_alone_in_parallel_nested_and_on_many_threads() {
     for_each(SUBJECTS, |subject| {
         let plain = || Case::new(subject).solve(subject).unwrap();
