@@ -17,7 +17,10 @@ use crate::{
 /// minimise ‖fun(x, xdata) − ydata‖²  subject to  lb ≤ x ≤ ub
 /// ```
 ///
-/// `xdata` may be of any type, since only `fun` reads it. The algorithms, options and exit flags are
+/// `xdata` may be of any type, since only `fun` reads it. A closure that is written in the call takes that
+/// type from `xdata`: leave its second argument bare, or pass `&xdata[..]` for a `&[f64]`.
+///
+/// The algorithms, options and exit flags are
 /// those of [`lsqnonlin`](crate::lsqnonlin()), and the result offers
 /// [standard errors](LsqnonlinResult::covariance). The macro [`lsqcurvefit!`](crate::lsqcurvefit!) takes shorter argument
 /// lists, and [`LsqcurvefitProblem`] takes names.

@@ -1,5 +1,6 @@
 //! Matrix arguments.
 
+use faer::sparse::{SparseRowMat, SparseRowMatRef};
 use faer::{Mat, MatRef};
 
 use crate::sparse::{self, Sparse, SparseRef};
@@ -9,7 +10,8 @@ use crate::{Matrix, MatrixView};
 /// flat array, a [`Matrix`], or a faer matrix, dense or sparse, owned or borrowed. The features
 /// `ndarray` and `nalgebra` add their dense matrices, which are copied.
 ///
-/// Sparse stays sparse, and a borrowed faer matrix or [`Matrix`] is not copied. An array of more than
+/// Sparse stays sparse, and a borrowed faer matrix or [`Matrix`] is not copied, unless it is sparse
+/// by rows. An array of more than
 /// 32 rows is passed by reference.
 #[diagnostic::on_unimplemented(
     message = "`{Self}` cannot be used as a matrix",
@@ -123,6 +125,11 @@ macro_rules! nested_arrays {
 }
 super::for_row_counts!(nested_arrays);
 
+fn by_columns<'a>(a: SparseRowMatRef<'_, usize, f64>) -> MatrixArg<'a> {
+    let entries = sparse::triplets(a.transpose()).map(|(j, i, value)| (i, j, value));
+    sparse::from_triplets(a.nrows(), a.ncols(), entries).into_matrix()
+}
+
 macro_rules! from_matrices {
     ($($type:ty, $this:ident => $arg:expr;)*) => {$(
         impl<'a> IntoMatrix<'a> for $type {
@@ -144,6 +151,10 @@ from_matrices! {
     MatRef<'a, f64>, a => MatrixArg::Borrowed(MatrixView::Dense(a));
     Sparse, a => MatrixArg::Owned(a.into());
     &'a Sparse, a => a.as_ref().into_matrix();
+    // The transpose of a sparse matrix has these types.
+    SparseRowMat<usize, f64>, a => by_columns(a.as_ref());
+    &'a SparseRowMat<usize, f64>, a => a.as_ref().into_matrix();
+    SparseRowMatRef<'a, usize, f64>, a => by_columns(a);
     SparseRef<'a>, a => if sparse::is_canonical(a) {
         MatrixArg::Borrowed(MatrixView::Sparse(a))
     } else {

@@ -141,9 +141,13 @@ macro_rules! conversions {
 conversions! {
     [] f64, value => Self::Number(value);
     [] i32, value => Self::Number(value.into());
+    [] u32, value => Self::Number(value.into());
+    [] i64, value => Self::Number(value as f64);
+    [] u64, value => Self::Number(value as f64);
     [] usize, count => Self::Number(if count == usize::MAX { f64::INFINITY } else { count as f64 });
     [] bool, on => Self::Text(if on { "true" } else { "false" }.into());
     [] &str, word => word.to_owned().into();
+    [] &String, word => word.clone().into();
     [] String, word => Self::Text(word.into());
     [] (&str, f64), (word, value) => Self::Cell(word.to_owned().into(), value);
     [] (&str, i32), (word, value) => (word, f64::from(value)).into();
@@ -153,6 +157,7 @@ conversions! {
     [] &Vec<f64>, entries => entries.clone().into();
     [] &[f64], entries => entries.to_vec().into();
     [const N: usize] [f64; N], entries => entries.to_vec().into();
+    [const N: usize] &[f64; N], entries => entries.to_vec().into();
     [] Matrix, a => if a.is_empty() { Self::Empty } else { Self::Matrix(Arc::new(a)) };
     // What is wrong with it becomes a word that no matrix option takes, and so reaches the error.
     #[doc(hidden)]

@@ -1,5 +1,6 @@
 //! The public API, solver by solver.
 
+mod arguments;
 mod conformance;
 mod goals;
 mod hard_cases;
