@@ -12,6 +12,8 @@ const INTRODUCTION: &str = "\
 `optimset` gives the classic defaults, those of R2008b, and `optimoptions` gives the current ones. A
 name may be in either spelling and any letter case, and may be cut short while it stays unique. An
 option applies only where it has a row below; `[]` means that it does nothing until it is set.
+Setting an option that only another algorithm of the solver uses gives a warning. One that the solver
+lacks altogether is passed over under `optimset`, and is an error under `optimoptions`.
 `optimkit options SOLVER` lists the same for one solver.
 ";
 

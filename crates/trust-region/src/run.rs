@@ -11,7 +11,7 @@ use crate::{Bounds, Curvature, Objective, Region, Settings, Solution};
 const ROUGH_ITERATIONS: usize = 40;
 /// A relative change in the objective below this may be no more than its rounding errors.
 const NOISE: f64 = 1e-12;
-/// An objective below this counts as unbounded.
+/// A fall by this much, times the square of a steep start's slope, counts as unbounded.
 const FLOOR: f64 = -1e20;
 /// After this many steps have met a bound, projected steps join the candidates.
 const BLOCKED_STEPS: usize = 8;
@@ -41,6 +41,8 @@ pub(crate) struct Run<'a> {
     f: f64,
     /// What counts as 1 in the tests of convergence. It is less where the start's figures are tiny.
     unit: f64,
+    /// An objective below this counts as unbounded.
+    floor: f64,
     gradient: Vec<f64>,
     next: Vec<f64>,
     subspace: Subspace,
@@ -71,8 +73,10 @@ impl<'a> Run<'a> {
         let mut model = ScaledModel::new(objective, equalities, settings, n);
         model.recentre(bounds, &x, &gradient);
         let unit = f.abs().max(model.scaling.optimality).min(1.0);
+        let floor = (f.min(0.0) + FLOOR * norm_inf(&gradient).max(1.0).powi(2)).max(-1e300);
         Ok(Self {
             unit,
+            floor,
             model,
             bounds,
             settings,
@@ -296,8 +300,8 @@ impl<'a> Run<'a> {
         if !self.model.scaling.optimality.is_finite() {
             return Some(Reason::NotFinite.into());
         }
-        if self.f < FLOOR && self.last.is_some_and(|last| !last.is_interior) {
-            return Some(Termination::measured(Reason::Unbounded, self.f, FLOOR));
+        if self.f < self.floor && self.last.is_some_and(|last| !last.is_interior) {
+            return Some(Termination::measured(Reason::Unbounded, self.f, self.floor));
         }
         let last = self.last?;
         if !last.is_accepted && !(last.distance > f64::EPSILON * norm_inf(&self.x).max(1e-10)) {

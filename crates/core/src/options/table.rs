@@ -175,7 +175,7 @@ options! {
     OBJECTIVE_LIMIT, objective_limit: f64 = ["ObjectiveLimit"], Real, [
         NLP.with(&[InteriorPoint, Sqp, Grg]).is(Number(-1e20)),
         of(&[Fminunc]).with(&[QuasiNewton]).is(Number(-1e20)),
-        QUADRATIC.with(&[ActiveSet]).is(Number(-1e20)),
+        QUADRATIC.with(&[ActiveSet]).is(Number(f64::NEG_INFINITY)).today(Number(-1e20)),
     ];
 
     /// Makes it an error for a function to return NaN or Inf. The solvers without derivatives allow

@@ -173,3 +173,15 @@ fn bad_arguments_are_named_and_crossed_bounds_give_the_start() {
         quadprog([[1.0]], [], [], [], [], [], [1.0], [0.0], [7.0], under("active-set")).unwrap();
     assert!(r.exitflag == -2 && r.x == [7.0] && r.fval.is_nan());
 }
+
+#[test]
+fn a_deep_minimum_is_not_taken_for_an_unbounded_objective() {
+    let (h, f) = ([[2.0, 1.0], [1.0, 2.0]], [-4e12, -5e12]);
+    for algorithm in ["interior-point-convex", "trust-region-reflective", "active-set"] {
+        let options = optimset().algorithm(algorithm).display("off");
+        let r = quadprog(h, f, [], [], [], [], [0.0; 2], [], [0.0, 1e11], options).unwrap();
+        let is_exact =
+            r.x.iter().zip([1e12, 2e12]).all(|(x, exact)| (x / exact - 1.0).abs() < 1e-6);
+        assert!(r.exitflag > 0 && is_exact, "{algorithm}: {r}");
+    }
+}

@@ -109,7 +109,7 @@ fn output_functions_see_every_documented_field_and_state() {
             subject.solve(problem, options).unwrap();
         }
         let fields = documented_values(subject).split_whitespace();
-        let fields = fields.chain(["iteration", "fval", "init", "iter", "done"]);
+        let fields = fields.chain(["iteration", "fval", "init", "iter", "interrupt", "done"]);
         fields.map(move |name| (!seen.contains(name)).then(|| format!("{subject} gives no {name}")))
     });
     report("fields of optimValues, and states", checks);
