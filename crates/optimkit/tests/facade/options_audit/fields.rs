@@ -109,7 +109,10 @@ fn output_functions_see_every_documented_field_and_state() {
             subject.solve(problem, options).unwrap();
         }
         let fields = documented_values(subject).split_whitespace();
-        let fields = fields.chain(["iteration", "fval", "init", "iter", "interrupt", "done"]);
+        // As `docs/compatibility.md` says, these have no long iteration to interrupt.
+        let is_brief = matches!(subject.0, Fzero | Fminbnd | Fminsearch);
+        let fields = fields.chain(["iteration", "fval", "init", "iter", "done"]);
+        let fields = fields.chain((!is_brief).then_some("interrupt"));
         fields.map(move |name| (!seen.contains(name)).then(|| format!("{subject} gives no {name}")))
     });
     report("fields of optimValues, and states", checks);
