@@ -129,9 +129,12 @@ impl Dual {
         }
     }
 
-    /// Whether the last solution left out an equality that the others imply.
+    /// Whether the last solution left out an equality that the others imply. It may allocate.
     pub fn has_dependent_equalities(&self, rows: &Rows) -> bool {
-        self.roles[..rows.equalities()].contains(&Role::Redundant)
+        // An equality that held all along never entered, so its role does not tell.
+        let roles = &self.roles[..rows.equalities()];
+        roles.contains(&Role::Redundant)
+            || roles.contains(&Role::Inactive) && !rows.has_independent_equalities(DEPENDENT)
     }
 
     /// The shortest move, in the norm of `H`, that cancels each active constraint's `residual`.

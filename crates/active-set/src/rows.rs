@@ -124,6 +124,19 @@ impl Rows {
         }
     }
 
+    /// Whether each equality's normal has more than this share of it outside the earlier ones' span.
+    pub(crate) fn has_independent_equalities(&self, share: f64) -> bool {
+        let mut basis: Vec<Vec<f64>> = Vec::new();
+        (0..self.equalities()).all(|i| {
+            let mut rest = self.normals[i * self.n..][..self.n].to_vec();
+            let negligible = share * norm(&rest);
+            basis.iter().for_each(|q| axpy(-dot(q, &rest), q, &mut rest));
+            let length = norm(&rest);
+            basis.push(rest.iter().map(|entry| entry / length).collect());
+            length > negligible
+        })
+    }
+
     /// `y += Σ λᵢaᵢ`.
     #[inline]
     pub fn add_combination(&self, lambda: &[f64], y: &mut [f64]) {

@@ -156,6 +156,7 @@ fn iterate(
 
         let label = match step {
             Step::Elastic => "infeasible",
+            _ if !search.monitor.is_watched() => "",
             _ if search.qp.has_dependent_equalities(&search.problem.rows) => "dependent",
             _ => update_label,
         };

@@ -285,3 +285,17 @@ fn option_names_are_forgiving_and_mistakes_get_advice() {
     assert!(optimset!("Tol", 1.0).unwrap_err().to_string().contains("TolX"));
     assert!(optimset!("TolX", -1.0).unwrap_err().to_string().contains("-1"));
 }
+
+#[test]
+fn only_equalities_that_the_others_imply_are_labelled_dependent() {
+    let is_labelled = |aeq: [[f64; 3]; 2], beq: [f64; 2]| {
+        let options = optimset().algorithm("active-set").display("off").record(true);
+        let fun = |x: &[f64]| x[0].powi(4) + x[1] * x[1];
+        let r = fmincon(fun, [3.0, 1.0, 0.0], [], [], aeq, beq, [], [], [], options).unwrap();
+        assert!(r.exitflag > 0);
+        r.output.table.unwrap().to_string().contains("dependent")
+    };
+    assert!(is_labelled([[1.0, 1.0, 0.0], [2.0, 2.0, 0.0]], [1.0, 2.0]));
+    // The second holds at every step without being enforced.
+    assert!(!is_labelled([[1.0, 1.0, 0.0], [0.0, 0.0, 1.0]], [1.0, 0.0]));
+}
