@@ -84,6 +84,11 @@ impl Hessian {
         add_outer(1.0, s, &self.u, &mut self.factor);
     }
 
+    pub(crate) fn scale(&mut self, factor: f64) {
+        scale(factor, &mut self.h);
+        scale(factor.sqrt().recip(), &mut self.factor);
+    }
+
     /// Adds `amount` times the identity.
     pub(crate) fn shift(&mut self, amount: f64) {
         if amount > 0.0 && amount.is_finite() {

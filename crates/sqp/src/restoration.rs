@@ -18,7 +18,7 @@ impl Search<'_, '_> {
         if self.restorations > MAX_RESTORATIONS {
             return Ok(Some(Reason::Infeasible.into()));
         }
-        let mut nudges = [0.01, -0.1].into_iter();
+        let mut nudges = [(0.01, 1.0), (-0.1, 100.0)].into_iter();
         self.forget();
         self.price_by_distance(norm_inf(&self.point.x).max(1.0));
         while !self.is_feasible() {
@@ -28,7 +28,7 @@ impl Search<'_, '_> {
             let has_moved = self.reduce_violation()?
                 // A maximum or saddle of the violation is stationary too; a nudge tells them apart.
                 || match nudges.next() {
-                    Some(size) => self.nudge(size)?,
+                    Some((size, emphasis)) => self.nudge(size, emphasis)?,
                     None => return Ok(Some(Reason::Infeasible.into())),
                 };
             if has_moved {
@@ -77,8 +77,9 @@ impl Search<'_, '_> {
         Ok(false)
     }
 
-    /// Moves each unknown by an uneven share of `size`, whatever that does to the violation.
-    fn nudge(&mut self, size: f64) -> Result<bool> {
+    /// Moves each unknown by an uneven share of `size`, whatever that does to the violation. The
+    /// constraints that were violated get this `emphasis`, which may lead out of a local minimum.
+    fn nudge(&mut self, size: f64, emphasis: f64) -> Result<bool> {
         const GOLDEN: f64 = 0.618_033_988_749_895;
         let linear = self.problem.linear;
         for (j, (d, x)) in self.qp.step.iter_mut().zip(&self.point.x).enumerate() {
@@ -90,6 +91,13 @@ impl Search<'_, '_> {
         let has_moved = self.try_step(1.0)? && self.accept(0.0, 1.0)?;
         self.forget();
         self.price_by_distance(norm_inf(&self.point.x).max(1.0));
+        let (rows, tolerance) = (&self.problem.rows, self.rules.tolerances.feasibility);
+        let before = if has_moved { &self.trial } else { &self.point };
+        for (i, price) in self.penalties.iter_mut().enumerate() {
+            if rows.excess(i, before.c[i]) > tolerance {
+                *price *= emphasis;
+            }
+        }
         Ok(has_moved)
     }
 }

@@ -7,6 +7,7 @@ use crate::search::Search;
 
 const MAX_ELASTIC_RUN: usize = 5;
 const MAX_STAGNATION: usize = 3;
+const MAX_FLAT_RUN: usize = 10;
 /// At a cusp, a constraint pulls this many times harder than all of them together.
 const CUSP: f64 = 1e4;
 
@@ -57,6 +58,16 @@ impl Search<'_, '_> {
             let length = rows.length(i).max(self.point.c[i].abs() / size);
             *price = pull / if length > 0.0 { length } else { 1.0 };
         }
+    }
+
+    /// Whether many steps have met no curvature. Updates would then make `H` singular long before the
+    /// objective shows itself unbounded. It is asked straight after `H s` is formed.
+    #[inline]
+    pub(crate) fn is_on_ray(&mut self) -> bool {
+        let is_flat =
+            self.step_length == Some(1.0) && norm_inf(&self.y) <= 1e-6 * norm_inf(&self.hessian.hs);
+        self.flat_run = if is_flat { self.flat_run + 1 } else { 0 };
+        self.flat_run > MAX_FLAT_RUN
     }
 
     /// After a failed line search: gets better derivatives, or else a fresh Hessian. False if both

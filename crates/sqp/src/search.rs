@@ -62,6 +62,8 @@ pub(crate) struct Search<'a, 'm> {
     pub(crate) elastic_run: usize,
     /// How many short steps have failed to lower the violation, since it last fell well.
     pub(crate) stagnation: usize,
+    /// How many full steps in a row have met no curvature.
+    pub(crate) flat_run: usize,
     /// Whether the last point tried had a value or a derivative that is not finite.
     pub(crate) is_blocked: bool,
     /// A violation that is large for this problem, going by the start.
@@ -102,6 +104,7 @@ impl<'a, 'm> Search<'a, 'm> {
             optimality,
             elastic_run: 0,
             stagnation: 0,
+            flat_run: 0,
             is_blocked: false,
             large_violation,
             has_softened: false,
@@ -261,6 +264,10 @@ impl<'a, 'm> Search<'a, 'm> {
     /// Powell's damped BFGS update. Returns whether the step found much less curvature than `H` had.
     pub(crate) fn update_damped(&mut self) -> bool {
         let (shs, sy) = (self.hessian.curvature(&self.s), dot(&self.s, &self.y));
+        if self.is_on_ray() {
+            self.hessian.scale(0.1);
+            return true;
+        }
         let is_damped = sy < 0.2 * shs;
         if is_damped {
             let theta = 0.8 * shs / (shs - sy);

@@ -299,3 +299,27 @@ fn only_equalities_that_the_others_imply_are_labelled_dependent() {
     // The second holds at every step without being enforced.
     assert!(!is_labelled([[1.0, 1.0, 0.0], [0.0, 0.0, 1.0]], [1.0, 0.0]));
 }
+
+#[test]
+fn a_ray_reaches_the_objective_limit_within_the_usual_evaluations() {
+    for algorithm in [Algorithm::Sqp, Algorithm::Grg] {
+        let r = FminconProblem::new(|x| -x[0] - x[1], [1.0; 2])
+            .bounds([0.0; 2], [])
+            .options(quiet(algorithm));
+        assert_eq!(r.solve().unwrap().exitflag, -3);
+    }
+}
+
+/// Wächter and Biegler's example, whose violation has a local minimum at x₁ = -1.
+#[test]
+fn a_local_minimum_of_the_violation_is_left() {
+    for algorithm in ALGORITHMS {
+        let r = FminconProblem::new(|x| x[0], [-2.0, 1.0, 1.0])
+            .nonlcon(|x: &[f64]| ([], [x[0] * x[0] - x[1] - 1.0, x[0] - x[2] - 0.5]))
+            .bounds([f64::NEG_INFINITY, 0.0, 0.0], [])
+            .options(quiet(algorithm))
+            .solve()
+            .unwrap();
+        assert!(r.exitflag > 0 && (r.fval - 1.0).abs() < 1e-5, "{r}");
+    }
+}
