@@ -13,7 +13,6 @@ pages! {
     failures = "docs/failures.md",
     files = "docs/files.md",
     packages = "docs/packages.md",
-    packages = "docs/packages.md",
     parallel = "docs/parallel.md",
     plots = "docs/plots.md",
     porting = "docs/porting.md",

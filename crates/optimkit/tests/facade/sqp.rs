@@ -302,10 +302,11 @@ fn only_equalities_that_the_others_imply_are_labelled_dependent() {
 
 #[test]
 fn a_ray_reaches_the_objective_limit_within_the_usual_evaluations() {
+    // The classic cap on the differences' step would leave only noise so far out.
     for algorithm in [Algorithm::Sqp, Algorithm::Grg] {
         let r = FminconProblem::new(|x| -x[0] - x[1], [1.0; 2])
             .bounds([0.0; 2], [])
-            .options(quiet(algorithm));
+            .options(quiet(algorithm).diff_max_change(f64::INFINITY));
         assert_eq!(r.solve().unwrap().exitflag, -3);
     }
 }
