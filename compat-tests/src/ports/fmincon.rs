@@ -1,4 +1,4 @@
-//! `fmincon` under 'active-set' and 'sqp'.
+//! `fmincon` under 'active-set', 'sqp' and 'grg'.
 
 use optimkit::prelude::*;
 
@@ -17,6 +17,8 @@ pub const EXAMPLES: &[(&str, Port)] = &[
     ("fmincon-rosenbrock-disk", rosenbrock_disk),
     ("fmincon-rosenbrock-sqp-figure", rosenbrock_wider_disk),
     ("fmincon-sqp-rosenbrock-disk", sqp_rosenbrock_disk),
+    ("fmincon-textbook-grg-equality", grg_equality),
+    ("fmincon-textbook-grg-inequalities", grg_inequalities),
     ("fmincon-textbook-sqp", textbook_sqp),
 ];
 
@@ -176,4 +178,28 @@ fn with_constraints<const M: usize, const P: usize>(
     (c, ceq): ([f64; M], [f64; P]),
 ) -> Figures {
     figures.with("c", &c[..]).with("ceq", &ceq[..])
+}
+
+fn grg_equality(screen: &Screen) -> Result<Figures> {
+    let fun = |x: &[f64]| 4.0 * x[0].powi(2) + x[1].powi(2) + 3.0 * x[2].powi(2);
+    let options = screen.show(optimset!("Algorithm", "grg")?);
+    Figures::of(&fmincon(fun, [2.0; 3], [], [], [2.0, 4.0, -1.0], 10.0, [], [], [], options)?)
+}
+
+fn grg_inequalities(screen: &Screen) -> Result<Figures> {
+    let fun = |x: &[f64]| x[0].powi(2) + x[1];
+    let circle = |x: &[f64]| ([x[0].powi(2) + x[1].powi(2) - 9.0], []);
+    let options = screen.show(optimset!("Algorithm", "grg")?);
+    Figures::of(&fmincon(
+        fun,
+        [2.56155, -1.56155],
+        [1.0, 1.0],
+        1.0,
+        [],
+        [],
+        [],
+        [],
+        circle,
+        options,
+    )?)
 }

@@ -1,10 +1,12 @@
-//! `linprog`, `quadprog`, `lsqlin` and `lsqnonneg`.
+//! `linprog`, `quadprog`, `lsqlin`, `lsqnonneg` and `bintprog`.
 
 use optimkit::prelude::*;
 
 use crate::{Figures, Port, Result, Screen, suite_file};
 
 pub const EXAMPLES: &[(&str, Port)] = &[
+    ("bintprog-four-variables", four_binaries),
+    ("bintprog-investments", investments),
     ("linprog-dense-columns", |screen| netlib("lp/fit1p.mps.gz", screen)),
     ("linprog-interior-point-boxed", boxed_linear),
     ("linprog-large-scale-two-variables", two_variables),
@@ -149,4 +151,42 @@ fn four_by_two(_: &Screen) -> Result<Figures> {
         .with("residual_norm", r.resnorm.sqrt())
         .with("unconstrained_x", x)
         .with("unconstrained_residual_norm", squares.sqrt()))
+}
+
+fn four_binaries(screen: &Screen) -> Result<Figures> {
+    let a =
+        [[6.0, 3.0, 5.0, 2.0], [0.0, 0.0, 1.0, 1.0], [-1.0, 0.0, 1.0, 0.0], [0.0, -1.0, 0.0, 1.0]];
+    let (f, b) = ([-9.0, -5.0, -6.0, -4.0], [9.0, 1.0, 0.0, 0.0]);
+    Figures::of(&bintprog(f, a, b, [], [], [], screen.show(optimset()))?)
+}
+
+fn investments(screen: &Screen) -> Result<Figures> {
+    let f =
+        [25, 35, 28, 20, 40, -10, -20, -40, -18, -36, -72, -11, -22, -44, -9, -18, -36, -10, -20]
+            .map(f64::from);
+    let budget =
+        [25, 35, 28, 20, 40, 5, 10, 20, 7, 14, 28, 6, 12, 24, 4, 8, 16, 8, 16].map(f64::from);
+    let rules: [&[(usize, f64)]; 13] = [
+        &[(0, 1.0), (5, -1.0), (6, -1.0), (7, -1.0)],
+        &[(1, 1.0), (8, -1.0), (9, -1.0), (10, -1.0)],
+        &[(2, 1.0), (11, -1.0), (12, -1.0), (13, -1.0)],
+        &[(3, 1.0), (14, -1.0), (15, -1.0), (16, -1.0)],
+        &[(4, 1.0), (17, -1.0), (18, -1.0)],
+        &[(0, -5.0), (5, 1.0), (6, 2.0), (7, 4.0)],
+        &[(1, -4.0), (8, 1.0), (9, 2.0), (10, 4.0)],
+        &[(2, -5.0), (11, 1.0), (12, 2.0), (13, 4.0)],
+        &[(3, -7.0), (14, 1.0), (15, 2.0), (16, 4.0)],
+        &[(4, -3.0), (17, 1.0), (18, 2.0)],
+        &[(1, 1.0), (4, 1.0)],
+        &[(0, 1.0), (1, -1.0), (2, -1.0)],
+        &[(2, -1.0), (3, -1.0), (4, -1.0)],
+    ];
+    let mut a = vec![budget.to_vec()];
+    for rule in rules {
+        let mut row = vec![0.0; f.len()];
+        rule.iter().for_each(|&(j, entry)| row[j] = entry);
+        a.push(row);
+    }
+    let b = [125, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 1, 0, -2].map(f64::from);
+    Figures::of(&bintprog(f, a, b, [], [], [], screen.show(optimset()))?)
 }

@@ -160,9 +160,10 @@ fn iterate(
             _ if search.qp.has_dependent_equalities(&search.problem.rows) => "dependent",
             _ => update_label,
         };
-        // These problems are often linear, where a small slope shows only that H is still too stiff.
+        // A small slope may show only that H is still too stiff. The extensions are often linear.
         let curvature = search.hessian.curvature(&search.s);
-        let doubts_slope = is_extended && dot(&search.s, &search.y) < 0.2 * curvature;
+        let doubts_slope =
+            dot(&search.s, &search.y).abs() < curvature * if is_extended { 0.2 } else { 1e-3 };
         let is_trusted = |stop: &Termination| !(doubts_slope && stop.reason == Reason::SmallSlope);
         if let Some(stop) =
             search.report(label).or_else(|| converged(search, settings).filter(is_trusted))

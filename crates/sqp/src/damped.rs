@@ -125,7 +125,7 @@ fn line_search(search: &mut Search<'_, '_>, step: Step) -> Result<bool> {
     let shortest =
         1e-2 * search.rules.tolerances.step / relative_size(&search.qp.step, &search.point.x);
 
-    let mut alpha = 1.0;
+    let (mut alpha, mut backtracks, mut cuts) = (1.0, 0, 1.0);
     for trials in 1..200 {
         let is_finite = search.try_step(alpha)?;
         let excess = search.merit(1.0, &search.trial) - merit - alpha * slope;
@@ -139,11 +139,12 @@ fn line_search(search: &mut Search<'_, '_>, step: Step) -> Result<bool> {
             return Ok(true);
         }
         let interpolated = -0.5 * alpha * slope / excess;
-        alpha *= match is_finite && !is_accepted {
-            true if trials < 9 && interpolated > 1e-4 => BACKTRACK,
-            true => safeguarded(interpolated),
-            false => 0.5,
-        };
+        match is_finite && !is_accepted {
+            true if trials < 9 && interpolated > 1e-4 => backtracks += 1,
+            true => cuts *= safeguarded(interpolated),
+            false => cuts *= 0.5,
+        }
+        alpha = cuts * BACKTRACK.powi(backtracks);
         if alpha < shortest && !(trials < 3 || !search.is_feasible() && alpha > 1e-4)
             || alpha < 1e-30
         {

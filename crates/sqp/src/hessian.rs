@@ -71,7 +71,7 @@ impl Hessian {
             add_outer(sign, &self.u, &self.u, &mut self.h);
         }
 
-        // J ← J + s (u/(‖u‖√(sᵀy)) − Jᵀy/sᵀy)ᵀ, where u = J⁻¹s = JᵀH s.
+        // J ← J + s (u/(‖u‖√(sᵀy)) − Jᵀy/sᵀy)ᵀ, where u = J⁻¹s = JᵀH s and ‖u‖² = sᵀH s.
         transpose_mul(&self.factor, &self.hs, &mut self.u);
         let uu = dot(&self.u, &self.u);
         let has_drifted = !((uu - shs).abs() <= 1e-7 * shs);
@@ -79,7 +79,7 @@ impl Hessian {
             return self.refactor();
         }
         transpose_mul(&self.factor, y, &mut self.v);
-        scale((uu * sy).sqrt().recip(), &mut self.u);
+        scale((shs * sy).sqrt().recip(), &mut self.u);
         axpy(-sy.recip(), &self.v, &mut self.u);
         add_outer(1.0, s, &self.u, &mut self.factor);
     }

@@ -83,6 +83,8 @@ fn probe(name: &str, subject: Subject) -> (Effect, &'static str, &'static str) {
         "TolCon" => (Steers, "0.5 1e-14", "TolFun=1e-2"),
         "TolXInteger" | "TolRLPFun" | "TolConSQP" => (Steers, "0.1 10", ""),
 
+        // Its constraints are differenced all the same, so only the objective's gradient changes.
+        "SpecifyObjectiveGradient" | "GradObj" if subject.0 == Fseminf => (Steers, "on", ""),
         "SpecifyObjectiveGradient" | "GradObj" | "Jacobian" => (Saves, "on", "GradConstr=on"),
         "GradConstr" => (Saves, "on", "GradObj=on"),
         "FinDiffType" if subject.takes_hessian() => (Steers, "central", ""),
