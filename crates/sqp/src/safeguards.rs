@@ -1,7 +1,7 @@
 //! The tests and remedies that act only where the plain method would fail.
 
 use optimkit_core::Result;
-use optimkit_linalg::vector::norm_inf;
+use optimkit_linalg::vector::{dot, norm_inf};
 
 use crate::search::Search;
 
@@ -12,10 +12,26 @@ const MAX_FLAT_RUN: usize = 10;
 const CUSP: f64 = 1e4;
 
 impl Search<'_, '_> {
-    /// Whether the objective has to be set aside, since the steps bring feasibility no nearer.
+    /// Whether the objective has to be set aside, since the steps bring feasibility no nearer. Each
+    /// restoration doubles the patience.
     #[inline]
     pub(crate) fn needs_restoration(&self) -> bool {
-        self.elastic_run > MAX_ELASTIC_RUN || self.stagnation >= MAX_STAGNATION
+        self.elastic_run > MAX_ELASTIC_RUN || self.stagnation >= MAX_STAGNATION << self.restorations
+    }
+
+    /// Counts the step just taken if it was short, and left as it was a violation that it was mainly
+    /// meant to lower. Steps that are short because `H` is still learning the objective do not count.
+    #[inline]
+    pub(crate) fn watch_violation(&mut self, alpha: f64) {
+        let (violation, before) = (self.point.violation(), self.trial.violation());
+        if self.is_feasible() || violation < 0.9 * before {
+            self.stagnation = 0;
+        } else if alpha < 0.02
+            && violation > (0.99 * before).max(1e3 * self.rules.tolerances.feasibility)
+            && self.merit(0.0, &self.point) > -dot(&self.problem.gradient, &self.qp.step)
+        {
+            self.stagnation += 1;
+        }
     }
 
     /// Whether the trial point is absurdly far outside the constraints. The merit alone would allow

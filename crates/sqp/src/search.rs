@@ -240,15 +240,7 @@ impl<'a, 'm> Search<'a, 'm> {
         for ((s, new), old) in self.s.iter_mut().zip(&self.point.x).zip(&self.trial.x) {
             *s = new - old;
         }
-        let kept = self.point.violation() / self.trial.violation();
-        if self.is_feasible() || kept < 0.9 {
-            self.stagnation = 0;
-        } else if alpha < 0.02
-            && kept > 0.99
-            && self.point.violation() > 1e3 * self.rules.tolerances.feasibility
-        {
-            self.stagnation += 1;
-        }
+        self.watch_violation(alpha);
         self.iterations += 1;
         self.step_length = Some(alpha);
         Ok(true)

@@ -73,6 +73,9 @@ fn race(problem: &Problem) -> Result<Race<'_>> {
     )?;
     let tight = tight.max_iter(10_000).max_fun_evals(100_000);
     let optimum = problem.ours(&tight)?.0;
+    if optimum == problem.x0 {
+        return Err(format!("{} was not solved", problem.name).into());
+    }
     let optimum = (problem.objective)(&optimum, None);
     let unit = optimum.abs().max(1.0);
     let (goal, options) = (optimum + 0.5 * ACCURACY * unit, tight.tol_con(0.1 * ACCURACY));

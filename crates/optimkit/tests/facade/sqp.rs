@@ -324,3 +324,17 @@ fn a_local_minimum_of_the_violation_is_left() {
         assert!(r.exitflag > 0 && (r.fval - 1.0).abs() < 1e-5, "{r}");
     }
 }
+
+/// Hundreds of short steps outside the ball, while the Hessian is learnt, are no sign of infeasibility.
+#[test]
+fn a_long_valley_is_followed_to_its_end() {
+    let solve = |algorithm| {
+        let ball = |x: &[f64]| ([x.iter().map(|x| x * x - 0.5).sum::<f64>()], []);
+        let options = quiet(algorithm).max_iter(5000).max_fun_evals(2_000_000);
+        FminconProblem::new(rosenbrock, [0.0; 200]).nonlcon(ball).options(options).solve().unwrap()
+    };
+    for r in [Algorithm::Sqp, Algorithm::ActiveSet].map(solve) {
+        // Each unknown that reaches 1 saves about 1, and the ball has room for 100.
+        assert!(r.exitflag > 0 && r.fval < 104.0, "{:?} at {}", r.output.reason, r.fval);
+    }
+}
