@@ -120,7 +120,7 @@ fn line_search(search: &mut Search<'_, '_>, step: Step) -> Result<bool> {
     let rounding = 4.0 * f64::EPSILON * merit.abs();
     let is_good = |search: &Search<'_, '_>, alpha: f64| {
         search.merit(1.0, &search.trial) <= merit + ARMIJO * alpha * slope + rounding
-            && !search.has_run_away()
+            && !(search.has_run_away() || search.has_overshot())
     };
     let shortest =
         1e-2 * search.rules.tolerances.step / relative_size(&search.qp.step, &search.point.x);

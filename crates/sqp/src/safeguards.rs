@@ -41,6 +41,19 @@ impl Search<'_, '_> {
         self.trial.violation() > (1e2 * self.large_violation).max(self.point.violation())
     }
 
+    /// Whether the first step, whose length is arbitrary, goes far through a constraint that has no
+    /// penalty yet. The way back can be much longer than the way out.
+    #[inline]
+    pub(crate) fn has_overshot(&self) -> bool {
+        let crosses = |i: usize| {
+            let slack = -self.point.c[i];
+            self.penalties[i] == 0.0
+                && slack > 1e-3 * self.large_violation
+                && self.trial.c[i] > 0.5 * slack
+        };
+        self.iterations == 0 && (self.problem.rows.equalities()..self.penalties.len()).any(crosses)
+    }
+
     /// Whether constraints that nearly touch hold the point with huge opposing multipliers. Their
     /// linearisations close a passage that may be open, which an elastic step can go through.
     #[inline]

@@ -334,7 +334,12 @@ fn a_long_valley_is_followed_to_its_end() {
         FminconProblem::new(rosenbrock, [0.0; 200]).nonlcon(ball).options(options).solve().unwrap()
     };
     for r in [Algorithm::Sqp, Algorithm::ActiveSet].map(solve) {
-        // Each unknown that reaches 1 saves about 1, and the ball has room for 100.
-        assert!(r.exitflag > 0 && r.fval < 104.0, "{:?} at {}", r.output.reason, r.fval);
+        // NLopt's SLSQP reaches the same minimum.
+        assert!(
+            r.exitflag > 0 && (r.fval - 95.037).abs() < 1e-3,
+            "{:?} at {}",
+            r.output.reason,
+            r.fval
+        );
     }
 }
