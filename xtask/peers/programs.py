@@ -22,7 +22,7 @@ Answer = tuple[float, float | None, str]
 
 
 def highs(method: str, path: str, time_limit: float) -> Answer:
-    solver = highspy.Highs()  # type: ignore[no-untyped-call]
+    solver = highspy.Highs()
     solver.setOptionValue("output_flag", False)
     solver.setOptionValue("threads", 1)
     solver.setOptionValue("solver", method)
