@@ -1,5 +1,7 @@
 //! Every ported example against its fixture. `EXAMPLE=text` runs those whose names hold the text.
 
+use std::io::{Write, stderr};
+
 use compat_tests::{Absent, Figures, Fixture, Outcome, check, ports, run};
 use serde_json::json;
 
@@ -9,7 +11,8 @@ fn examples() -> impl Iterator<Item = (&'static str, Figures)> {
     ports::all().filter(move |example| example.0.contains(&wanted)).filter_map(|(name, port)| {
         match run(port) {
             Err(error) if error.is::<Absent>() => {
-                eprintln!("{name} {error}");
+                // The test harness would hide `eprintln!`.
+                writeln!(stderr(), "{name} {error}").unwrap();
                 None
             }
             figures => Some((name, figures.unwrap_or_else(|error| panic!("{name}: {error}")))),

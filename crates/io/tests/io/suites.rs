@@ -1,5 +1,6 @@
 //! The public test problems, which lie beside the repository.
 
+use std::io::{Write, stderr};
 use std::path::{Path, PathBuf};
 
 use optimkit_io::mps;
@@ -11,7 +12,8 @@ use crate::derivatives::{assert_derivatives, assert_jacobian};
 fn set(name: &str) -> (PathBuf, Vec<Vec<String>>) {
     let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../../shared/suites").join(name);
     let table = std::fs::read_to_string(folder.join("reference.tsv")).unwrap_or_else(|_| {
-        eprintln!("skipped: there is no {}", folder.display());
+        // The test harness would hide `eprintln!`.
+        writeln!(stderr(), "skipped: there is no {}", folder.display()).unwrap();
         String::new()
     });
     let rows = table.lines().skip(1).map(|row| row.split('\t').map(String::from).collect());

@@ -47,7 +47,7 @@ fn check(case: &Value, options: Options<'_>) {
 fn every_hard_case_passes() {
     let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../../shared/hard-cases");
     let Ok(files) = folder.read_dir() else {
-        return eprintln!("skipped: there is no {}", folder.display());
+        return crate::say_skipped(&folder);
     };
     for path in files
         .map(|file| file.unwrap().path())

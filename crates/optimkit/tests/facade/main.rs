@@ -21,3 +21,9 @@ mod trust_region;
 mod unconstrained;
 mod watching;
 mod without_derivatives;
+
+/// Says that a test lacks its data. The test harness would hide `eprintln!`.
+fn say_skipped(folder: &std::path::Path) {
+    use std::io::Write;
+    writeln!(std::io::stderr(), "skipped: there is no {}", folder.display()).unwrap();
+}

@@ -299,7 +299,7 @@ fn nist_standard_deviations_match_wherever_the_parameters_do() {
     let folder =
         std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("../../../shared/suites/nist");
     let Ok(certified) = std::fs::read(folder.join("certified.json")) else {
-        return eprintln!("skipped: there is no {}", folder.display());
+        return crate::say_skipped(&folder);
     };
     let certified: serde_json::Map<_, _> = serde_json::from_slice(&certified).unwrap();
     let options = quiet().tol_fun(1e-15).tol_x(1e-15).max_iter(3000).max_fun_evals(200_000);
