@@ -12,7 +12,7 @@ fn examples() -> impl Iterator<Item = (&'static str, Figures)> {
         match run(port) {
             Err(error) if error.is::<Absent>() => {
                 // The test harness would hide `eprintln!`.
-                writeln!(stderr(), "{name} {error}").unwrap();
+                let _ = writeln!(stderr(), "{name} {error}");
                 None
             }
             figures => Some((name, figures.unwrap_or_else(|error| panic!("{name}: {error}")))),

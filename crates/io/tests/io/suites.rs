@@ -13,7 +13,7 @@ fn set(name: &str) -> (PathBuf, Vec<Vec<String>>) {
     let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../../shared/suites").join(name);
     let table = std::fs::read_to_string(folder.join("reference.tsv")).unwrap_or_else(|_| {
         // The test harness would hide `eprintln!`.
-        writeln!(stderr(), "skipped: there is no {}", folder.display()).unwrap();
+        let _ = writeln!(stderr(), "skipped: there is no {}", folder.display());
         String::new()
     });
     let rows = table.lines().skip(1).map(|row| row.split('\t').map(String::from).collect());

@@ -25,5 +25,5 @@ mod without_derivatives;
 /// Says that a test lacks its data. The test harness would hide `eprintln!`.
 fn say_skipped(folder: &std::path::Path) {
     use std::io::Write;
-    writeln!(std::io::stderr(), "skipped: there is no {}", folder.display()).unwrap();
+    let _ = writeln!(std::io::stderr(), "skipped: there is no {}", folder.display());
 }
