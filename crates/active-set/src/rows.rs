@@ -88,12 +88,6 @@ impl Rows {
         self.general() + self.bounds.len()
     }
 
-    /// The unknown and the sign of each bound's normal, in the order of the list.
-    #[inline]
-    pub fn bounds(&self) -> &[(usize, f64)] {
-        &self.bounds
-    }
-
     /// `‖aᵢ‖`.
     #[inline]
     pub fn length(&self, i: usize) -> f64 {

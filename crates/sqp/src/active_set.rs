@@ -281,8 +281,7 @@ fn handle_failure(
     step: Step,
 ) -> Result<Option<Termination>> {
     if step == Step::Consistent {
-        search.multipliers.copy_from_slice(&search.qp.multipliers);
-        measure_optimality(search);
+        search.adopt_multipliers();
         if let Some(stop) = converged(search, settings) {
             return Ok(Some(stop));
         }

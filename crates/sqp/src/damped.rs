@@ -16,7 +16,7 @@ use optimkit_core::{
 use optimkit_linalg::vector::{norm, norm_inf};
 
 use crate::Tolerances;
-use crate::search::{Rules, Search, Step};
+use crate::search::{ARMIJO, Rules, Search, Step};
 
 /// The variant's settings.
 #[derive(Debug, Clone, Copy)]
@@ -30,7 +30,6 @@ pub struct Settings {
     pub is_scaled: bool,
 }
 
-pub(crate) const ARMIJO: f64 = 1e-4;
 const BACKTRACK: f64 = 0.7;
 
 /// Minimises `model` under `linear` from `x`. Every evaluation is inside the bounds.

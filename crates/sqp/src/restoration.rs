@@ -6,7 +6,7 @@
 use optimkit_core::{Reason, Result, Termination};
 use optimkit_linalg::vector::{dot, norm_inf};
 
-use crate::search::Search;
+use crate::search::{ARMIJO, Search};
 
 /// A run that loses feasibility more often than this is going round in circles.
 const MAX_RESTORATIONS: usize = 20;
@@ -58,7 +58,7 @@ impl Search<'_, '_> {
         let mut alpha = 1.0;
         while alpha * predicted < -1e-8 * violation {
             let is_good = |search: &Self| {
-                search.merit(0.0, &search.trial) <= violation + 1e-4 * alpha * predicted
+                search.merit(0.0, &search.trial) <= violation + ARMIJO * alpha * predicted
             };
             if self.try_step(alpha)?
                 && (is_good(self) || self.correct(alpha)? && is_good(self))

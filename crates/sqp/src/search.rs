@@ -12,6 +12,9 @@ use crate::goals::Goals;
 use crate::hessian::Hessian;
 use crate::iterate::{Point, Problem};
 
+/// The share of the predicted fall in the merit that a step must achieve.
+pub(crate) const ARMIJO: f64 = 1e-4;
+
 /// What the subproblem gave.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Step {

@@ -40,11 +40,11 @@ fn vector(samples: impl IntoVector) -> Result<Matrix, String> {
 }
 
 fn matrix(samples: impl IntoMatrix<'static>) -> Result<Matrix, String> {
-    let (samples, mut grid) = (samples.into_matrix(), Matrix::default());
-    let samples = samples.view()?;
-    let entries = grid.reshape(samples.nrows(), samples.ncols());
-    entries.fill(0.0);
-    samples.for_each(|i, j, value| entries[i + j * samples.nrows()] = value);
+    let mut grid = Matrix::default();
+    samples.store_matrix(&mut grid)?;
+    if grid.as_sparse().is_some() {
+        grid.to_dense().store_matrix(&mut grid)?;
+    }
     Ok(grid)
 }
 

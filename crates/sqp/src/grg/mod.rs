@@ -21,8 +21,8 @@ use basis::Basis;
 use optimkit_core::{ConstrainedSolution, LinearConstraints, Model, Monitor, Result};
 use optimkit_linalg::vector::{axpy, dot, norm_inf, scale};
 
-use crate::damped::{ARMIJO, Settings, iterate, relative_size, safeguarded, start};
-use crate::search::Search;
+use crate::damped::{Settings, iterate, relative_size, safeguarded, start};
+use crate::search::{ARMIJO, Search};
 
 const MAX_NEWTON_STEPS: usize = 20;
 
