@@ -1,0 +1,1 @@
+//! Judges an answer on the problem as it was given, apart from the algorithm that found it.
