@@ -74,7 +74,8 @@ fn our_time(set: Set, case: &Case, limit: f64) -> Result<f64> {
     let start = Instant::now();
     let solution = problem.solve()?;
     let seconds = start.elapsed().as_secs_f64();
-    let is_right = solution.exitflag() == 1 && judge(set, case, &solution)?.verdict.is_solved();
+    let is_right =
+        solution.exitflag() == 1 && judge(set, case, &solution.x(), &solution)?.verdict.is_solved();
     Ok(if is_right { seconds.min(limit) } else { limit })
 }
 

@@ -56,13 +56,14 @@ pub struct Judgement {
     pub violation: f64,
 }
 
-pub fn judge(set: Set, case: &Case, solution: &Solution) -> Result<Judgement> {
-    let (x, flag, success) = (solution.x(), solution.exitflag().code(), solution.is_success());
+/// `x` is the solution's point, in the unknowns of the case's file.
+pub fn judge(set: Set, case: &Case, x: &[f64], solution: &Solution) -> Result<Judgement> {
+    let (flag, success) = (solution.exitflag().code(), solution.is_success());
     let (objective, violation) = match set {
         Set::Lp | Set::LpInfeasible | Set::Qp | Set::Mip => {
-            measure_program(&mps::read(&case.path)?.program, &x)
+            measure_program(&mps::read(&case.path)?.program, x)
         }
-        _ => measure_formulas(set, &Reader::default().read(&case.path)?, &x)?,
+        _ => measure_formulas(set, &Reader::default().read(&case.path)?, x)?,
     };
     let excess = |optimum: f64| (objective - optimum) / optimum.abs().max(1.0);
     let (&best, others) = case.optima.split_first().ok_or("the reference has no objective")?;

@@ -2,18 +2,21 @@
 
 mod judge;
 mod sets;
+mod variant;
 
 use std::path::{Path, PathBuf};
 use std::sync::mpsc;
 use std::time::{Duration, Instant};
 
-use optimkit::file::{Derivatives, Reader, Solution};
+use optimkit::file::{Derivatives, Problem, Reader, Solution};
 use optimkit::{Defaults, OptionValue, Solver};
+use optimkit_io::mps;
 
 use crate::Result;
 use judge::Verdict;
 pub use judge::judge;
 pub use sets::{Case, Set};
+use variant::{Change, Variant};
 
 /// Where the sets are, unless `--data` says otherwise.
 pub const DATA: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../../shared/suites");
@@ -68,6 +71,14 @@ pub struct Arguments {
     /// The derivatives [default: exact for nist, else finite].
     #[arg(long, value_parser = ["finite", "exact"])]
     derivatives: Option<String>,
+
+    /// States each linear, quadratic or integer program in another way.
+    #[arg(long)]
+    variant: Option<Variant>,
+
+    /// The seed of the variant.
+    #[arg(long, default_value_t = 1, requires = "variant")]
+    seed: u64,
 
     /// The limit for each problem, in seconds.
     #[arg(long, default_value_t = 30.0)]
@@ -182,12 +193,27 @@ impl Arguments {
             && (self.names.is_empty() || self.names.iter().any(is_named))
     }
 
-    fn problem(&self, set: Set, path: &Path) -> Result<optimkit::file::Problem<'static>> {
+    /// The case's problem or its variant, with what the variant did to the unknowns.
+    fn read(&self, case: &Case) -> Result<(Problem<'static>, Option<Change>)> {
+        let Some(variant) = self.variant else {
+            let reader =
+                self.solver.map_or_else(Reader::new, |solver| Reader::new().solver(solver));
+            return Ok((reader.read(&case.path)?, None));
+        };
+        let mut model = mps::read(&case.path)?;
+        let seed = case
+            .name
+            .bytes()
+            .fold(self.seed, |seed, byte| fastrand::Rng::with_seed(seed ^ u64::from(byte)).u64(..));
+        let change = variant.restate(&mut model.program, &mut fastrand::Rng::with_seed(seed));
+        let mut content = optimkit_io::problem::Problem::from_mps(model);
+        content.set_solver(self.solver.unwrap_or(content.solver))?;
+        Ok((Problem::new(content)?, Some(change)))
+    }
+
+    fn configure(&self, set: Set, problem: Problem<'static>) -> Result<Problem<'static>> {
         let exact = self.derivatives.as_ref().map_or(set == Set::Nist, |choice| choice == "exact");
-        let mut problem = self
-            .solver
-            .map_or_else(Reader::new, |solver| Reader::new().solver(solver))
-            .read(path)?
+        let mut problem = problem
             .defaults(if self.defaults == "classic" {
                 Defaults::Classic
             } else {
@@ -204,7 +230,8 @@ impl Arguments {
 }
 
 fn run_case(set: Set, case: &Case, arguments: &Arguments) -> Result<Run> {
-    let problem = arguments.problem(set, &case.path)?;
+    let (problem, change) = arguments.read(case)?;
+    let problem = arguments.configure(set, problem)?;
     let start = Instant::now();
     let outcome = solve_within(problem, arguments.time_limit);
     let seconds = start.elapsed().as_secs_f64();
@@ -216,7 +243,8 @@ fn run_case(set: Set, case: &Case, arguments: &Arguments) -> Result<Run> {
         }
     };
     let (output, succeeded) = (solution.output(), solution.is_success());
-    let mut judgement = judge::judge(set, case, &solution)?;
+    let x = change.map_or_else(|| solution.x(), |change| change.undo(&solution.x()));
+    let mut judgement = judge::judge(set, case, &x, &solution)?;
     if seconds > arguments.time_limit && judgement.verdict.is_solved() {
         judgement.verdict = Verdict::Missed;
     }
@@ -235,7 +263,7 @@ fn run_case(set: Set, case: &Case, arguments: &Arguments) -> Result<Run> {
 }
 
 /// Solves on another thread, so that a panic or an overrun of `MaxTime` loses only this problem.
-fn solve_within(problem: optimkit::file::Problem<'static>, seconds: f64) -> Result<Solution> {
+fn solve_within(problem: Problem<'static>, seconds: f64) -> Result<Solution> {
     let (sender, receiver) = mpsc::channel();
     std::thread::spawn(move || sender.send(problem.solve()).is_ok());
     match receiver.recv_timeout(Duration::try_from_secs_f64(2.0 * seconds + 5.0)?) {
