@@ -148,7 +148,7 @@ impl Method for Convex {
             * (point.gap() + weighted.abs() + infeasible + 0.1 * f64::EPSILON * terms);
         let size = objective
             .abs()
-            .min((objective + form.program.offset + self.settings.constant).abs())
+            .min((objective + form.program.offset).abs())
             .max(1e-3 * objective.abs());
 
         let tolerance = self.settings.optimality_tolerance.max(f64::MIN_POSITIVE);

@@ -4,7 +4,7 @@
 //! linear program that is feasible and bounded by construction.
 
 use optimkit_core::sparse::{Builder, entries};
-use optimkit_core::{Limits, Monitor, Program, Reason, Termination};
+use optimkit_core::{Limits, Monitor, Program, ProgramSolution, Reason, Termination};
 use optimkit_linalg::vector::{dot, norm_inf};
 
 use crate::Settings;
@@ -19,25 +19,34 @@ const AUXILIARY_ITERATIONS: usize = 150;
 const COARSE: f64 = 1e-7;
 const FINE: f64 = 1e-10;
 
-/// Why a program has no solution, with the point of least violation: a feasible one if the program
-/// is unbounded. `None` if it has a solution, or if that could not be decided.
+/// Why a program has no solution.
+pub struct Diagnosis {
+    pub reason: Reason,
+    /// The point of least violation: a feasible one if the program is unbounded.
+    pub x: Vec<f64>,
+    /// Farkas's multipliers, or the ray.
+    pub certificate: Vec<f64>,
+}
+
+/// `None` if the program has a solution, or if that could not be decided.
 pub fn diagnose(
     program: &Program,
     settings: &Settings,
     monitor: &Monitor,
     tell_both: bool,
-) -> Option<(Reason, Vec<f64>)> {
+) -> Option<Diagnosis> {
     let units = Units::equilibrating(program);
     let limits = Limits { iterations: AUXILIARY_ITERATIONS, ..monitor.limits };
-    let (x, feasible) = least_violation(program, &units, settings.feasibility_tolerance, limits)?;
-    let reason =
-        match (feasible, (feasible || tell_both) && has_descent_ray(program, &units, limits)) {
-            (true, false) => return None,
-            (true, true) => Reason::Unbounded,
-            (false, false) => Reason::Infeasible,
-            (false, true) => Reason::PrimalAndDualInfeasible,
-        };
-    Some((reason, x))
+    let (nearest, feasible) =
+        least_violation(program, &units, settings.feasibility_tolerance, limits)?;
+    let ray = (feasible || tell_both).then(|| descent_ray(program, &units, limits)).flatten();
+    let (reason, certificate) = match (feasible, ray) {
+        (true, None) => return None,
+        (true, Some(ray)) => (Reason::Unbounded, ray),
+        (false, None) => (Reason::Infeasible, nearest.row_multipliers),
+        (false, Some(_)) => (Reason::PrimalAndDualInfeasible, nearest.row_multipliers),
+    };
+    Some(Diagnosis { reason, x: nearest.x, certificate })
 }
 
 /// The program with these costs, in which row `i` may be violated by multiples of `unit(i)` that
@@ -83,23 +92,24 @@ fn least_violation(
     units: &Units,
     tolerance: f64,
     limits: Limits,
-) -> Option<(Vec<f64>, bool)> {
+) -> Option<(ProgramSolution, bool)> {
     let n = program.ncols();
     let elastic = elastic(program, vec![0.0; n], |i| units.v[n + i], |i| units.v[n + i]);
     let mut rows = RowTolerance::new(program, tolerance.max(1e-8));
     [COARSE, FINE].into_iter().find_map(|accuracy| {
-        let (mut x, solved) = solve_auxiliary(&elastic, accuracy, limits);
-        x.truncate(n);
-        let violation = rows.violation_at(program, &x);
+        let mut nearest = solve_auxiliary(&elastic, accuracy, limits);
+        nearest.x.truncate(n);
+        let solved = nearest.termination.reason.is_convergence();
+        let violation = rows.violation_at(program, &nearest.x);
         let feasible = violation.lenient <= 1.0;
         let infeasible =
             solved && (accuracy == FINE || violation.strict * rows.tolerance() > 1e4 * accuracy);
-        (feasible || infeasible).then_some((x, feasible))
+        (feasible || infeasible).then_some((nearest, feasible))
     })
 }
 
-/// Whether some `d` with `H d = 0`, along which no limit is ever met, has `cᵀd < 0`.
-fn has_descent_ray(program: &Program, units: &Units, limits: Limits) -> bool {
+/// A direction `d` with `H d = 0` and `cᵀd < 0`, along which no limit is ever met.
+fn descent_ray(program: &Program, units: &Units, limits: Limits) -> Option<Vec<f64>> {
     let (n, m) = (program.ncols(), program.nrows());
     let curved = if program.hessian.is_some() { n } else { 0 };
     let mut matrix = Builder::new(m + curved);
@@ -135,24 +145,24 @@ fn has_descent_ray(program: &Program, units: &Units, limits: Limits) -> bool {
     (0..n).filter(|&j| rays.lower[j] == rays.upper[j]).for_each(|j| rays.cost[j] = 0.0);
     let size = norm_inf(&rays.cost);
     if size == 0.0 {
-        return false;
+        return None;
     }
     rays.cost.iter_mut().for_each(|c| *c /= size);
     // A true ray scales up to the box; what rounding lets through stays short.
     let mut rows = RowTolerance::new(&rays, 10.0 * FINE);
     for price in [1e2, 1e5] {
-        let (mut d, _) =
-            solve_auxiliary(&elastic(&rays, rays.cost.clone(), |_| 1.0, |_| price), FINE, limits);
+        let priced = elastic(&rays, rays.cost.clone(), |_| 1.0, |_| price);
+        let mut d = solve_auxiliary(&priced, FINE, limits).x;
         d.truncate(n);
         if rows.violation_at(&rays, &d).lenient <= 1.0 {
-            return norm_inf(&d) > 0.1 && dot(&rays.cost, &d) < -1e-7;
+            let descends = norm_inf(&d) > 0.1 && dot(&rays.cost, &d) < -1e-7;
+            return descends.then(|| d.iter().zip(&units.v).map(|(d, unit)| d * unit).collect());
         }
     }
-    false
+    None
 }
 
-/// The solution, and whether it was reached.
-fn solve_auxiliary(program: &Program, accuracy: f64, limits: Limits) -> (Vec<f64>, bool) {
+fn solve_auxiliary(program: &Program, accuracy: f64, limits: Limits) -> ProgramSolution {
     struct Quiet(Monitor<'static>);
     impl Supervisor for Quiet {
         fn observe(&mut self, iteration: usize, _: &Newton, _: Figures) -> Option<Termination> {
@@ -166,6 +176,5 @@ fn solve_auxiliary(program: &Program, accuracy: f64, limits: Limits) -> (Vec<f64
         ..Settings::default()
     };
     let (mut method, mut newton) = Convex::new(program, &settings);
-    let solution = iterate(&mut method, &mut newton, &mut Quiet(Monitor::silent(limits)));
-    (solution.x, solution.termination.reason.is_convergence())
+    iterate(&mut method, &mut newton, &mut Quiet(Monitor::silent(limits)))
 }

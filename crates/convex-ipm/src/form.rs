@@ -198,6 +198,7 @@ impl<'a> Form<'a> {
                 .map(|(y, u)| y * objective / u)
                 .collect(),
             bound_multipliers,
+            certificate: Vec::new(),
             iterations,
             termination,
         }

@@ -5,7 +5,7 @@ use optimkit_linalg::vector::norm_inf;
 use optimkit_presolve::presolve;
 
 use crate::convex::Convex;
-use crate::diagnosis::diagnose;
+use crate::diagnosis::{Diagnosis, diagnose};
 use crate::driver::{Figures, Method, NEARLY, Supervisor, iterate};
 use crate::feasibility::RowTolerance;
 use crate::form::REMOTE;
@@ -35,7 +35,7 @@ pub struct Job<'a, 'm> {
     /// The number of the current run's first iteration, or of the next run's.
     first_iteration: usize,
     /// What the diagnosis found, once it has been made.
-    diagnosis: Option<Option<(Reason, Vec<f64>)>>,
+    diagnosis: Option<Option<Diagnosis>>,
 }
 
 impl<'a, 'm> Job<'a, 'm> {
@@ -83,7 +83,7 @@ impl<'a, 'm> Job<'a, 'm> {
         solution.iterations += self.first_iteration;
         self.first_iteration = solution.iterations + 1;
         let mut solution = match self.diagnosis.take_if(|found| found.is_some()).flatten() {
-            Some((reason, x)) => self.verdict(reason, x).solution,
+            Some(diagnosis) => self.verdict(diagnosis).solution,
             None => restore(solution),
         };
         for (j, x) in solution.x.iter_mut().enumerate() {
@@ -97,7 +97,7 @@ impl<'a, 'm> Job<'a, 'm> {
     pub fn conclude(self, first: Option<Outcome>) -> Outcome {
         let Some(mut first) = first else {
             return match diagnose(self.program, self.settings, self.monitor, self.tells_both) {
-                Some((reason, x)) => self.verdict(reason, x),
+                Some(diagnosis) => self.verdict(diagnosis),
                 None => self.solve_as_given(None),
             };
         };
@@ -133,11 +133,12 @@ impl<'a, 'm> Job<'a, 'm> {
     }
 
     /// A result with no multipliers to give.
-    pub fn verdict(&self, reason: Reason, x: Vec<f64>) -> Outcome {
+    fn verdict(&self, Diagnosis { reason, x, certificate }: Diagnosis) -> Outcome {
         let solution = ProgramSolution {
-            row_multipliers: vec![0.0; if x.is_empty() { 0 } else { self.program.nrows() }],
+            row_multipliers: vec![0.0; self.program.nrows()],
             bound_multipliers: vec![0.0; x.len()],
             x,
+            certificate,
             iterations: self.first_iteration.saturating_sub(1),
             termination: reason.into(),
         };
@@ -248,6 +249,6 @@ impl Supervisor for Run<'_, '_, '_> {
         let Job { program, settings, monitor, tells_both, diagnosis, .. } = self.job;
         let found =
             diagnosis.get_or_insert_with(|| diagnose(program, settings, monitor, *tells_both));
-        found.as_ref().map(|(reason, _)| *reason)
+        found.as_ref().map(|diagnosis| diagnosis.reason)
     }
 }

@@ -46,6 +46,7 @@ pub fn solve_least_squares(
     let mut outcome = Job::new(&program, settings, monitor, false).viewed_as(&view).solve();
     let solution = &mut outcome.solution;
     solution.x = point(&solution.x);
+    solution.certificate.truncate(constraints.nrows());
     solution.row_multipliers.truncate(constraints.nrows());
     scale(residual_unit.powi(2), &mut solution.row_multipliers);
     let unscaled = solution

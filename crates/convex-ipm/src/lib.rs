@@ -37,7 +37,6 @@
 //! as primal; [`solve_legacy`] gives their 2-norms, for its scaled standard form.
 
 mod convex;
-mod convexity;
 mod diagnosis;
 mod driver;
 mod feasibility;
@@ -49,10 +48,9 @@ mod newton;
 mod standard;
 mod start;
 
-use optimkit_core::{Monitor, Program, ProgramSolution, Reason};
+use optimkit_core::{Monitor, Program, ProgramSolution};
 pub use optimkit_linalg::ldl::Storage;
 
-pub use convexity::is_convex;
 use job::Job;
 pub use least_squares::solve_least_squares;
 use legacy::Legacy;
@@ -71,8 +69,6 @@ pub struct Settings {
     pub presolve: bool,
     /// How the Newton system is factored.
     pub storage: Storage,
-    /// A constant that the caller will add to the objective. The gap is held to the sum's size too.
-    pub constant: f64,
 }
 
 impl Default for Settings {
@@ -83,7 +79,6 @@ impl Default for Settings {
             step_tolerance: 1e-12,
             presolve: true,
             storage: Storage::Automatic,
-            constant: 0.0,
         }
     }
 }
@@ -91,7 +86,7 @@ impl Default for Settings {
 /// The end of a run.
 ///
 /// An infeasible program gives the point of least total violation, and an unbounded one a feasible
-/// point, both with zero multipliers. One that is not convex gives no point.
+/// point, both with zero multipliers and a certificate.
 #[derive(Debug, Clone)]
 pub struct Outcome {
     /// The point, the multipliers and the reason for stopping.
@@ -102,12 +97,11 @@ pub struct Outcome {
 
 /// Solves a linear or convex quadratic program whose limits do not cross.
 pub fn solve(program: &Program, settings: &Settings, monitor: &mut Monitor) -> Outcome {
-    let job = Job::new(program, settings, monitor, false);
-    if is_convex(program) { job.solve() } else { job.verdict(Reason::NotConvex, Vec::new()) }
+    Job::new(program, settings, monitor, false).solve()
 }
 
 /// Solves a linear program whose limits do not cross, by the iterates of LIPSOL. Unlike [`solve`],
-/// it tells [`Reason::PrimalAndDualInfeasible`] from [`Reason::Infeasible`].
+/// it tells whether the dual of an infeasible program is infeasible too.
 pub fn solve_legacy(program: &Program, settings: &Settings, monitor: &mut Monitor) -> Outcome {
     let mut job = Job::new(program, settings, monitor, true);
     let first = StandardForm::new(program, settings.feasibility_tolerance).map(|standard| {

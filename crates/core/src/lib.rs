@@ -6,7 +6,7 @@
 //! | Options, declared once | [`options`] |
 //! | Problems, as algorithms take them | [`Model`] with [`LinearConstraints`], or [`Program`] |
 //! | Display, tables, plots, output functions and limits | [`Monitor`], [`table`], [`plot`] |
-//! | How a run ended | [`Termination`], [`Output`], [`Lambda`], [`Error`] |
+//! | How a run ended | [`Termination`], [`Output`], [`Check`], [`Lambda`], [`Error`] |
 
 pub mod convert;
 mod error;
@@ -25,6 +25,7 @@ pub mod spelling;
 pub mod stored;
 pub mod table;
 mod termination;
+mod verdict;
 
 pub use convert::{IntoMatrix, IntoVector};
 pub use error::{BoxError, Error, Result};
@@ -38,3 +39,4 @@ pub use program::{Program, ProgramSolution};
 pub use progress::{OptimValues, State};
 pub use table::Table;
 pub use termination::{ExitFlag, Reason, Termination};
+pub use verdict::{Check, Recovery, Verdict};

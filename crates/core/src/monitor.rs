@@ -43,6 +43,12 @@ pub struct Monitor<'a> {
     plots: Vec<Plot>,
     records: bool,
     table: Option<(&'static Layout, Table)>,
+    /// The table up to the last hand-over.
+    earlier_table: Option<Table>,
+    /// The iterations before the last hand-over, from which the reports count on.
+    earlier_iterations: usize,
+    /// The units of the unknowns and of the objective in the reports, if they are not the user's.
+    units: Option<(Vec<f64>, f64)>,
     x: Vec<f64>,
     /// Made when first needed, so that a run that nobody watches need not move them about.
     values: Option<Box<OptimValues>>,
@@ -63,6 +69,9 @@ impl<'a> Monitor<'a> {
             plots: Vec::new(),
             records: false,
             table: None,
+            earlier_table: None,
+            earlier_iterations: 0,
+            units: None,
             x: Vec::new(),
             values: None,
             has_started: false,
@@ -96,6 +105,28 @@ impl<'a> Monitor<'a> {
         std::mem::replace(&mut self.table, next).map(|(_, table)| table)
     }
 
+    /// Marks the place at which another method takes over, after this many iterations in all. That
+    /// method starts a table of its own, which is joined to this one.
+    pub fn hand_over(&mut self, iterations: usize, note: &str) {
+        let note = format!("\n{note}\n\n");
+        if self.level.shows_iterations() {
+            self.print(&note);
+        }
+        self.earlier_table = self.take_table().map(|table| table.noting(&note));
+        (self.earlier_iterations, self.values) = (iterations, None);
+    }
+
+    fn take_table(&mut self) -> Option<Table> {
+        let latest = self.table.take().map(|(_, table)| table);
+        self.earlier_table.take().into_iter().chain(latest).reduce(Table::followed_by)
+    }
+
+    /// Says in which units of the unknowns and of the objective the reports now come; `None` for
+    /// the user's own. Points, objectives and gradients are shown in the user's.
+    pub fn set_units(&mut self, units: Option<(Vec<f64>, f64)>) {
+        self.units = units;
+    }
+
     /// Whether anyone looks at the reports. If not, figures made only for them can be skipped.
     #[inline]
     pub fn is_watched(&self) -> bool {
@@ -120,7 +151,14 @@ impl<'a> Monitor<'a> {
         if !self.is_watched() {
             return None;
         }
-        describe(self.values.get_or_insert_default());
+        let values = self.values.get_or_insert_default();
+        describe(values);
+        values.iteration += self.earlier_iterations;
+        if let Some((unknowns, objective)) = &self.units {
+            self.x.iter_mut().zip(unknowns).for_each(|(x, unit)| *x *= unit);
+            values.fval *= objective;
+            values.gradient.iter_mut().zip(unknowns).for_each(|(g, unit)| *g *= objective / unit);
+        }
         self.publish()
     }
 
@@ -221,7 +259,7 @@ impl<'a> Monitor<'a> {
             values.stepsize = output.stepsize.or(values.stepsize);
             self.call(State::Done);
         }
-        output.table = self.table.take().map(|(_, table)| table);
+        output.table = self.take_table();
         output.plots = std::mem::take(&mut self.plots);
         output.warnings = std::mem::take(&mut self.warnings);
     }

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use crate::number::json;
 use crate::plot::Plot;
 use crate::show::{self, Show};
-use crate::{Reason, Table};
+use crate::{Check, Reason, Recovery, Table};
 
 /// MATLAB's `output` structure. A field that the algorithm does not report is `None`.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -71,6 +71,12 @@ pub struct Output {
     pub message: String,
     /// Why the solver stopped, as a value to match on.
     pub reason: Reason,
+    /// The check of the answer; `None` if the solver has none, or claimed nothing.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub check: Option<Check>,
+    /// The hand-over to another method, if the first answer did not pass its check.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub recovery: Option<Recovery>,
     /// The warnings of this run.
     #[serde(default)]
     pub warnings: Vec<String>,
@@ -111,6 +117,8 @@ impl Output {
             numnodes: None,
             message: String::new(),
             reason,
+            check: None,
+            recovery: None,
             warnings: Vec::new(),
             table: None,
             search_table: None,

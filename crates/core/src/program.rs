@@ -1,7 +1,7 @@
 //! Linear and quadratic programs, as the sparse algorithms and the file readers exchange them.
 
 use crate::matrix::MatrixView;
-use crate::sparse::Sparse;
+use crate::sparse::{Sparse, entries};
 use crate::termination::Termination;
 
 /// Minimise `½ xᵀH x + cᵀx + offset` subject to `row_lower ≤ A x ≤ row_upper` and
@@ -48,6 +48,13 @@ impl Program {
         self.offset + slope.iter().zip(x).map(|(s, x)| s * x).sum::<f64>()
     }
 
+    /// The diagonal of `H`; empty for a linear program.
+    pub fn hessian_diagonal(&self) -> Vec<f64> {
+        let Some(hessian) = &self.hessian else { return Vec::new() };
+        let diagonal = |j| entries(hessian.as_ref(), j).find(|&(i, _)| i == j).map_or(0.0, |e| e.1);
+        (0..self.ncols()).map(diagonal).collect()
+    }
+
     /// `A x`.
     pub fn activity(&self, x: &[f64]) -> Vec<f64> {
         let mut activity = vec![0.0; self.nrows()];
@@ -66,8 +73,26 @@ pub struct ProgramSolution {
     pub row_multipliers: Vec<f64>,
     /// `z`, one for each unknown.
     pub bound_multipliers: Vec<f64>,
+    /// What proves that there is no solution, if the algorithm has it. For an infeasible program it
+    /// is a multiplier for each row, with the signs of `y`, whose sum of the rows no point within
+    /// the bounds can meet. For an unbounded one it is a ray from `x`.
+    pub certificate: Vec<f64>,
     /// Iterations taken.
     pub iterations: usize,
     /// Why the algorithm stopped.
     pub termination: Termination,
+}
+
+impl ProgramSolution {
+    /// The end of a run that has no point to give.
+    pub fn none(termination: impl Into<Termination>) -> Self {
+        Self {
+            x: Vec::new(),
+            row_multipliers: Vec::new(),
+            bound_multipliers: Vec::new(),
+            certificate: Vec::new(),
+            iterations: 0,
+            termination: termination.into(),
+        }
+    }
 }

@@ -1,6 +1,7 @@
 //! Branch and bound as `bintprog` and `intlinprog` run it.
 
 use optimkit_branch_bound::{Settings, Solution};
+use optimkit_core::Program;
 use optimkit_core::options::key;
 use optimkit_core::table::{Column, Layout, Style};
 
@@ -15,9 +16,6 @@ pub(crate) const BEST: fn(&crate::OptimValues) -> Option<f64> =
 pub(crate) const fn gap_column(name: &'static str, width: usize) -> Column {
     Column::new(name, width, Style::General(3), |v| v.extra[3].map(|gap| 100.0 * gap))
 }
-
-/// A bound or a right-hand side this large stands for none.
-const HUGE: f64 = 1e20;
 
 /// The settings from the options that both solvers have.
 pub(crate) fn shared_settings(run: &Run<'_>) -> Settings {
@@ -50,15 +48,7 @@ impl Problem<'_> {
     ) -> (Solution, f64, Output) {
         let linear = self.checked.linear();
         run.diagnose(None, Some(linear));
-        let mut program = self.checked.program(None, self.cost);
-        program.integer = self.integer;
-        program
-            .lower
-            .iter_mut()
-            .filter(|limit| **limit <= -HUGE)
-            .for_each(|limit| *limit = f64::NEG_INFINITY);
-        let uppers = program.upper.iter_mut().chain(&mut program.row_upper[..linear.b.len()]);
-        uppers.filter(|limit| **limit >= HUGE).for_each(|limit| *limit = f64::INFINITY);
+        let program = Program { integer: self.integer, ..self.checked.program(None, self.cost) };
         let solution = match self.checked.contradiction() {
             Some(reason) => Solution {
                 x: Vec::new(),

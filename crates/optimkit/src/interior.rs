@@ -1,13 +1,13 @@
 //! The tables and options of the interior-point methods for programs.
 
 use optimkit_convex_ipm::{Outcome, Settings, Storage};
+use optimkit_core::ProgramSolution;
 use optimkit_core::options::key;
 use optimkit_core::table::Style::{Integer, Scientific};
 use optimkit_core::table::{Column, Layout};
-use optimkit_core::{MatrixView, Program, ProgramSolution};
 
+use crate::attempt::Task;
 use crate::shared::arguments::require_dense_fits;
-use crate::shared::constraints::Checked;
 use crate::shared::run::Run;
 use crate::{LinearSolver, Result};
 
@@ -51,74 +51,64 @@ static LEGACY_WITH_UPPER_BOUNDS: Layout = Layout::new(
     &[ITERATION, PRIMAL, DUAL, UPPER, GAP, ERROR],
 );
 
+/// The iterations that a repair may take.
+const REPAIR_ITERATIONS: usize = 200;
+
 /// The settings that the options ask for.
-pub(crate) fn settings(run: &Run<'_>) -> Settings {
+fn settings(task: Task<'_>, run: &Run<'_>) -> Settings {
     let usual = Settings::default();
+    let step_tolerance = run.settings.find(key::TOL_X).filter(|_| !task.is_repair);
     Settings {
-        optimality_tolerance: run.settings.get(key::OPTIMALITY_TOLERANCE),
-        feasibility_tolerance: run.settings.get(key::TOL_CON),
-        step_tolerance: run.settings.find(key::TOL_X).unwrap_or(usual.step_tolerance),
+        optimality_tolerance: task.tolerance(key::OPTIMALITY_TOLERANCE, run),
+        feasibility_tolerance: task.tolerance(key::TOL_CON, run),
+        step_tolerance: step_tolerance.unwrap_or(usual.step_tolerance),
         presolve: run.settings.find(key::PREPROCESS).unwrap_or(true),
         storage: match run.settings.find(key::LINEAR_SOLVER) {
             Some(LinearSolver::Dense) => Storage::Dense,
             Some(LinearSolver::Sparse) => Storage::Sparse,
             _ => Storage::Automatic,
         },
-        ..usual
     }
 }
 
-/// Runs the convex method. Also gives `output.linearsolver`.
-pub(crate) fn convex(
-    program: &Program,
-    settings: Settings,
-    run: &mut Run<'_>,
-) -> Result<(ProgramSolution, String)> {
-    prepare(program.nrows() + program.ncols(), settings, run)?;
-    Ok(split(optimkit_convex_ipm::solve(program, &settings, &mut run.monitor)))
+/// Runs the convex method.
+pub(crate) fn convex(task: Task<'_>, run: &mut Run<'_>) -> Result<ProgramSolution> {
+    convex_with(task, settings(task, run), run)
 }
 
-/// As [`convex`], for `½‖C x − d‖²`.
-pub(crate) fn least_squares(
-    c: MatrixView<'_>,
-    d: &[f64],
-    checked: &Checked<'_>,
+/// As [`convex`], with these settings.
+pub(crate) fn convex_with(
+    task: Task<'_>,
     settings: Settings,
     run: &mut Run<'_>,
-) -> Result<(ProgramSolution, String)> {
-    let constraints = checked.program(None, vec![0.0; c.ncols()]);
-    let residuals = if c.is_sparse() { d.len() } else { d.len().min(2 * c.ncols()) };
-    prepare(constraints.nrows() + c.ncols() + 2 * residuals, settings, run)?;
-    Ok(split(optimkit_convex_ipm::solve_least_squares(
-        c,
-        d,
-        &constraints,
-        &settings,
-        &mut run.monitor,
-    )))
-}
-
-/// Readies a run whose Newton system has this order.
-fn prepare(order: usize, settings: Settings, run: &mut Run<'_>) -> Result<()> {
+) -> Result<ProgramSolution> {
+    let Task { program, squares, is_repair, .. } = task;
     if settings.storage == Storage::Dense {
-        require_dense_fits(
-            "interior-point",
-            2.0 * (order as f64).powi(2),
-            "LinearSolver 'sparse'",
-        )?;
+        let residuals = squares.map_or(0, |(c, d)| match c.is_sparse() {
+            true => d.len(),
+            false => d.len().min(2 * c.ncols()),
+        });
+        let order = (program.nrows() + program.ncols() + 2 * residuals) as f64;
+        require_dense_fits("interior-point", 2.0 * order * order, "LinearSolver 'sparse'")?;
     }
-    run.monitor.start_table(&CONVEX);
-    Ok(())
-}
-
-fn split(Outcome { solution, is_dense }: Outcome) -> (ProgramSolution, String) {
-    (solution, if is_dense { LinearSolver::Dense } else { LinearSolver::Sparse }.name().to_owned())
+    let monitor = &mut run.monitor;
+    if is_repair {
+        monitor.limits.iterations = monitor.limits.iterations.min(REPAIR_ITERATIONS);
+    }
+    monitor.start_table(&CONVEX);
+    let Outcome { solution, is_dense } = match squares {
+        Some((c, d)) => optimkit_convex_ipm::solve_least_squares(c, d, program, &settings, monitor),
+        None => optimkit_convex_ipm::solve(program, &settings, monitor),
+    };
+    run.linear_solver = Some(if is_dense { LinearSolver::Dense } else { LinearSolver::Sparse });
+    Ok(solution)
 }
 
 /// Runs the legacy method.
-pub(crate) fn legacy(program: &Program, run: &mut Run<'_>) -> ProgramSolution {
+pub(crate) fn legacy(task: Task<'_>, run: &mut Run<'_>) -> ProgramSolution {
+    let program = task.program;
     let is_boxed = |(lower, upper): (&f64, &f64)| lower < upper && (upper - lower).is_finite();
     let has_upper_bounds = program.lower.iter().zip(&program.upper).any(is_boxed);
     run.monitor.start_table(if has_upper_bounds { &LEGACY_WITH_UPPER_BOUNDS } else { &LEGACY });
-    optimkit_convex_ipm::solve_legacy(program, &settings(run), &mut run.monitor).solution
+    optimkit_convex_ipm::solve_legacy(program, &settings(task, run), &mut run.monitor).solution
 }

@@ -31,6 +31,7 @@
 //! is an [`ExitFlag`].
 
 mod active_set;
+mod attempt;
 mod barrier;
 mod bintprog;
 mod branch_bound;
@@ -88,8 +89,8 @@ pub use optimkit_core::plot::{
 };
 pub use optimkit_core::table::{Difference, Table};
 pub use optimkit_core::{
-    BestFeasible, Error, ExitFlag, IntoMatrix, IntoVector, Lambda, Matrix, OptimValues, Output,
-    Reason, Result, State,
+    BestFeasible, Check, Error, ExitFlag, IntoMatrix, IntoVector, Lambda, Matrix, OptimValues,
+    Output, Reason, Recovery, Result, State, Verdict,
 };
 pub use optimkit_diff::{Pool, Task};
 

@@ -1,18 +1,21 @@
 //! `linprog`: linear programs.
 
+use optimkit_check::Objective;
 use optimkit_core::number::json;
 use optimkit_core::options::{OptionsArg, Settings, key};
-use optimkit_simplex::Method;
+use optimkit_simplex::Method::{Dual, Primal};
 
+use crate::attempt::Method;
 use crate::shared::arguments::{Start, StartOrOptions};
 use crate::shared::constraints::Constraints;
 use crate::shared::methods::builder_methods;
-use crate::shared::optimality;
 use crate::shared::result::{Extras, result};
 use crate::shared::run::Run;
+use crate::shared::stated::Stated;
+use crate::shared::{optimality, repair};
 use crate::{
     Algorithm, Defaults, ExitFlag, IntoMatrix, IntoOptions, IntoVector, Lambda, Output, Reason,
-    Result, Solver, active_set, interior,
+    Result, Solver,
 };
 
 /// Solves a linear program.
@@ -197,7 +200,8 @@ impl<'a> LinprogProblem<'a> {
     ///
     /// # Errors
     /// If an argument or an option is invalid.
-    pub fn solve(self) -> Result<LinprogResult> {
+    pub fn solve(mut self) -> Result<LinprogResult> {
+        self.given.constraints.drop_huge_limits();
         let cost = self.given.costs()?;
         let Given { start, constraints, options, .. } = &self.given;
         let settings = Settings::new(options, Solver::Linprog, cost.len())?;
@@ -225,15 +229,8 @@ impl<'a> LinprogProblem<'a> {
             });
         }
 
-        let program = checked.program(None, cost);
-        let solution = match algorithm {
-            Algorithm::InteriorPoint => {
-                interior::convex(&program, interior::settings(&run), &mut run)?.0
-            }
-            Algorithm::InteriorPointLegacy => interior::legacy(&program, &mut run),
-            Algorithm::ActiveSet => active_set::solve(None, &program.cost, linear, x0, &mut run)?,
-            _ => crate::simplex::solve(&program, method, &mut run),
-        };
+        let stated = Stated::new(checked.program(None, cost), Objective::Stated);
+        let (solution, program) = (repair::solve(&stated, method, x0, &mut run)?, &stated.program);
 
         let termination = solution.termination;
         let mut output = Output::new(name, termination.reason, solution.iterations, 0);
@@ -243,7 +240,7 @@ impl<'a> LinprogProblem<'a> {
         let (mut x, mut fval, mut lambda) = (Vec::new(), f64::NAN, Lambda::default());
         if solution.x.len() == program.ncols() && !is_withheld {
             lambda = checked.lambda_of(&solution);
-            output.firstorderopt = optimality::of_program(&program, &solution);
+            output.firstorderopt = optimality::of_program(program, &solution);
             (fval, x) = (program.objective(&solution.x), solution.x);
             output.constrviolation = Some(linear.violation(&x));
         }
@@ -254,18 +251,25 @@ impl<'a> LinprogProblem<'a> {
 
 /// `Algorithm` outranks the older switches.
 fn choose_algorithm(settings: &Settings<'_>) -> (Algorithm, Method) {
-    if settings.given(key::ALGORITHM).is_some() || settings.given(key::LARGE_SCALE) != Some(false) {
-        (settings.get(key::ALGORITHM), Method::Dual)
-    } else if settings.get(key::SIMPLEX) {
-        (Algorithm::DualSimplex, Method::Primal)
-    } else {
-        (Algorithm::ActiveSet, Method::Dual)
+    let is_medium_scale =
+        settings.given(key::ALGORITHM).is_none() && settings.given(key::LARGE_SCALE) == Some(false);
+    if is_medium_scale && settings.get(key::SIMPLEX) {
+        return (Algorithm::DualSimplex, Method::Simplex(Primal));
     }
+    let algorithm =
+        if is_medium_scale { Algorithm::ActiveSet } else { settings.get(key::ALGORITHM) };
+    let method = match algorithm {
+        Algorithm::InteriorPoint => Method::InteriorPoint,
+        Algorithm::InteriorPointLegacy => Method::LegacyInteriorPoint,
+        Algorithm::ActiveSet => Method::ActiveSet,
+        _ => Method::Simplex(Dual),
+    };
+    (algorithm, method)
 }
 
 fn algorithm_name(algorithm: Algorithm, method: Method, defaults: Defaults) -> &'static str {
     match (algorithm, defaults) {
-        _ if method == Method::Primal => "medium scale: simplex",
+        _ if method == Method::Simplex(Primal) => "medium scale: simplex",
         (Algorithm::InteriorPointLegacy, Defaults::Classic) => "large-scale: interior point",
         (Algorithm::ActiveSet, Defaults::Classic) => "medium-scale: active-set",
         _ => algorithm.name(),

@@ -6,16 +6,18 @@ use optimkit_core::options::{Settings, key};
 use optimkit_core::{MatrixView, ProgramSolution, all_finite};
 use optimkit_linalg::vector::dot;
 
-use crate::quadprog::{Given, algorithm_name, begin, is_reflective, no_point, reports_optimality};
+use crate::attempt::Method;
+use crate::quadprog::{Given, algorithm_name, begin, describe, is_reflective};
 use crate::shared::arguments::{Start, finite_matrix, require_finite, require_length};
 use crate::shared::constraints::Checked;
 use crate::shared::methods::builder_methods;
-use crate::shared::optimality;
+use crate::shared::repair;
 use crate::shared::result::{Extras, result};
 use crate::shared::run::Run;
+use crate::shared::stated::Stated;
 use crate::{
     Algorithm, Error, ExitFlag, IntoMatrix, IntoOptions, IntoVector, Lambda, Output, Reason,
-    Result, Solver, active_set, interior, trust_region,
+    Result, Solver, trust_region,
 };
 
 /// Solves a linear least-squares problem under linear constraints.
@@ -157,7 +159,8 @@ impl<'a> LsqlinProblem<'a> {
     /// # Errors
     /// If an argument or option is invalid. Having no solution is no error: see `exitflag`.
     pub fn solve(self) -> Result<LsqlinResult> {
-        let Given { matrix, vector: d, start, constraints, options } = self.given;
+        let Given { matrix, vector: d, start, mut constraints, options } = self.given;
+        constraints.drop_huge_limits();
         let (c, mut settings) =
             (finite_matrix("C", &matrix)?, Settings::new(&options, Solver::Lsqlin, 0)?);
         require_finite("d", &d)?;
@@ -177,37 +180,33 @@ impl<'a> LsqlinProblem<'a> {
         } else {
             begin(settings, linear, Algorithm::InteriorPoint)?
         };
-        if !is_free && is_reflective(&run) && checked.contradiction().is_none() {
-            return trust_region::programs::lsqlin((c, &d), linear, start, run);
+        if run.settings.callback(key::JACOB_MULT).is_some() && checked.contradiction().is_none() {
+            return trust_region::programs::implicit_lsqlin((c, &d), &checked, start, run);
         }
 
         let name = if is_free { "mldivide" } else { algorithm_name(&run.settings) };
         let mut output = Output::new(name, Reason::Converged, 0, 0);
+        let stated = || Stated::least_squares(c, &d, &checked);
         let solution = match (checked.contradiction(), run.settings.algorithm) {
-            (Some(reason), _) => no_point(reason),
-            _ if is_free => by_division(c, &d, &checked, &mut run),
+            (Some(reason), _) => ProgramSolution::none(reason),
+            _ if is_free => {
+                repair::settle(&stated(), by_division(c, &d, &checked, &mut run), &mut run)?
+            }
+            _ if is_reflective(&run) => {
+                trust_region::programs::explicit(&stated(), &checked, x0, &mut output, &mut run)?
+            }
             (_, Some(Algorithm::ActiveSet)) => {
-                active_set::least_squares(c, &d, linear, x0, &mut run)?
+                repair::solve(&stated(), Method::ActiveSet, x0, &mut run)?
             }
-            _ => {
-                let (solution, linear_solver) =
-                    interior::least_squares(c, &d, &checked, interior::settings(&run), &mut run)?;
-                output.linearsolver = Some(linear_solver);
-                solution
-            }
+            _ => repair::solve(&stated(), Method::InteriorPoint, x0, &mut run)?,
         };
 
         let (lambda, termination) = (checked.lambda_of(&solution), solution.termination);
-        output.iterations = solution.iterations;
         let (x, resnorm, residual) = if solution.x.is_empty() {
             (start.x, f64::NAN, Vec::new())
         } else {
             let (residual, gradient) = residual_and_gradient(c, &d, &solution.x);
-            if reports_optimality(&run.settings) {
-                output.firstorderopt =
-                    optimality::of_program(&checked.program(None, gradient), &solution);
-            }
-            output.constrviolation = Some(linear.violation(&solution.x));
+            describe(&checked.program(None, gradient), &solution, linear, &run, &mut output);
             (solution.x, dot(&residual, &residual), residual)
         };
         let exitflag = run.finish(termination, (&x, resnorm), &mut output, |_| None);
@@ -249,5 +248,9 @@ fn by_division(
     let (quotient, warning) = crate::mldivide::divide(c, d);
     warning.into_iter().for_each(|warning| run.monitor.warn(warning));
     let reason = if all_finite(&quotient.x) { Reason::Converged } else { Reason::NotFinite };
-    ProgramSolution { bound_multipliers: vec![0.0; c.ncols()], x: quotient.x, ..no_point(reason) }
+    ProgramSolution {
+        bound_multipliers: vec![0.0; c.ncols()],
+        x: quotient.x,
+        ..ProgramSolution::none(reason)
+    }
 }

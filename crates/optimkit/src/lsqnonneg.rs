@@ -2,22 +2,25 @@
 
 use faer::MatRef;
 use optimkit_active_set::nonnegative::{self, Solution};
-use optimkit_core::MatrixView;
 use optimkit_core::number::json;
 use optimkit_core::options::{Settings, key};
 use optimkit_core::table::Style::Scientific;
 use optimkit_core::table::{Column, Layout};
+use optimkit_core::{MatrixView, ProgramSolution};
 use optimkit_linalg::triangle::Triangle;
 use optimkit_linalg::vector::{dot, scale};
 
+use crate::attempt::Task;
 use crate::linprog::start_methods;
 use crate::lsqlin::{checked_system, residual_and_gradient};
 use crate::quadprog::Given;
 use crate::shared::arguments::StartOrOptions;
 use crate::shared::constraints::Constraints;
 use crate::shared::methods::builder_methods;
+use crate::shared::repair;
 use crate::shared::result::{Extras, result};
 use crate::shared::run::Run;
+use crate::shared::stated::Stated;
 use crate::{
     ExitFlag, IntoMatrix, IntoOptions, IntoVector, Output, Reason, Result, Solver, interior,
 };
@@ -143,12 +146,16 @@ impl<'a> LsqnonnegProblem<'a> {
         let (m, n) = (c.nrows(), c.ncols());
         let mut run = Run::begin(Settings::new(&options, Solver::Lsqnonneg, n)?);
         let x0 = start.optional(n)?.filter(|x0| x0.iter().all(|&x| x >= 0.0));
-        let (name, Solution { x, iterations, termination }) =
-            if c.is_sparse() && m * m.min(n) > LARGE_SPARSE {
-                ("interior-point", by_interior_point(c, &d, &mut run)?)
-            } else {
-                ("active-set", by_active_set(c, &d, x0.map_or(vec![0.0; n], Vec::from), &mut run))
-            };
+        let bounds = Constraints { lb: vec![0.0; n], ..Default::default() };
+        let stated = Stated::least_squares(c, &d, &bounds.check(n)?);
+        let (name, first) = if c.is_sparse() && m * m.min(n) > LARGE_SPARSE {
+            ("interior-point", by_interior_point(&stated, (c, &d), &mut run)?)
+        } else {
+            ("active-set", by_active_set(c, &d, x0.map_or(vec![0.0; n], Vec::from), &mut run))
+        };
+        let solution = repair::settle(&stated, first, &mut run)?;
+        let (iterations, termination) = (solution.iterations, solution.termination);
+        let x = if run.recovery.is_some() { on_bounds(&stated, &solution) } else { solution.x };
 
         let (residual, mut lambda) = residual_and_gradient(c, &d, &x);
         scale(-1.0, &mut lambda);
@@ -168,33 +175,41 @@ impl<'a> LsqnonnegProblem<'a> {
     }
 }
 
-fn by_active_set(c: MatrixView<'_>, d: &[f64], x0: Vec<f64>, run: &mut Run<'_>) -> Solution {
+fn by_active_set(c: MatrixView<'_>, d: &[f64], x0: Vec<f64>, run: &mut Run<'_>) -> ProgramSolution {
     let (m, n, tolerance) = (c.nrows(), c.ncols(), run.settings.given(key::TOL_X));
     run.monitor.start_table(&TABLE);
-    let dense = match c {
-        MatrixView::Dense(dense) if m > 2 * n && m * n > LARGE_DENSE => dense,
-        _ => return nonnegative::solve(c, d, x0, tolerance, &mut run.monitor),
+    let Solution { x, iterations, termination } = match c {
+        MatrixView::Dense(dense) if m > 2 * n && m * n > LARGE_DENSE => {
+            let both =
+                Triangle::square_of(n + 1, m, |i, j| if j < n { dense[(i, j)] } else { d[i] });
+            let (r, projected) = both.split_at(n * (n + 1));
+            let r = MatrixView::Dense(MatRef::from_column_major_slice(r, n + 1, n));
+            nonnegative::solve(r, projected, x0, tolerance, &mut run.monitor)
+        }
+        _ => nonnegative::solve(c, d, x0, tolerance, &mut run.monitor),
     };
-    let both = Triangle::square_of(n + 1, m, |i, j| if j < n { dense[(i, j)] } else { d[i] });
-    let (r, projected) = both.split_at(n * (n + 1));
-    let r = MatrixView::Dense(MatRef::from_column_major_slice(r, n + 1, n));
-    nonnegative::solve(r, projected, x0, tolerance, &mut run.monitor)
+    let bound_multipliers = residual_and_gradient(c, d, &x).1.iter().map(|g| -g).collect();
+    ProgramSolution { x, bound_multipliers, iterations, ..ProgramSolution::none(termination) }
 }
 
-fn by_interior_point(c: MatrixView<'_>, d: &[f64], run: &mut Run<'_>) -> Result<Solution> {
-    let n = c.ncols();
-    let bounds = Constraints { lb: vec![0.0; n], ..Default::default() };
+fn by_interior_point(
+    stated: &Stated<'_>,
+    (c, d): (MatrixView<'_>, &[f64]),
+    run: &mut Run<'_>,
+) -> Result<ProgramSolution> {
     let optimality_tolerance = run.settings.given(key::TOL_X).unwrap_or(0.0).clamp(1e-11, 1e-2);
     let settings = optimkit_convex_ipm::Settings { optimality_tolerance, ..Default::default() };
-    let (solution, _) = interior::least_squares(c, d, &bounds.check(n)?, settings, run)?;
-    // An unknown is at its bound if a step along its own axis would take it there.
-    let settle = |j: usize| {
-        let mut squares = 0.0;
-        c.for_each_in_column(j, |_, entry| squares += entry * entry);
-        if solution.x[j] * squares > -solution.bound_multipliers[j] { solution.x[j] } else { 0.0 }
-    };
-    let x = (0..n).map(settle).collect();
-    Ok(Solution { x, iterations: solution.iterations, termination: solution.termination })
+    let task =
+        Task { program: &stated.program, squares: Some((c, d)), weight: 1.0, is_repair: false };
+    let solution = interior::convex_with(task, settings, run)?;
+    Ok(ProgramSolution { x: on_bounds(stated, &solution), ..solution })
+}
+
+/// The point, with each unknown at its bound if a step along its own axis would take it there.
+fn on_bounds(stated: &Stated<'_>, solution: &ProgramSolution) -> Vec<f64> {
+    let ProgramSolution { x, bound_multipliers: z, .. } = solution;
+    let squares = stated.program.hessian_diagonal();
+    (0..x.len()).map(|j| if x[j] * squares[j] > -z[j] { x[j] } else { 0.0 }).collect()
 }
 
 fn own_flags(reason: Reason) -> Option<i32> {

@@ -1,25 +1,25 @@
 //! `quadprog`: the minimum of a quadratic under linear constraints.
 
+use optimkit_check::Objective;
 use optimkit_core::convert::MatrixArg;
 use optimkit_core::number::json;
 use optimkit_core::options::{OptionsArg, Settings, key};
 use optimkit_core::sparse::{self, Sparse};
-use optimkit_core::{LinearConstraints, MatrixView, ProgramSolution};
+use optimkit_core::{LinearConstraints, MatrixView, Program, ProgramSolution};
 use optimkit_linalg::vector::norm_inf;
 
+use crate::attempt::Method;
 use crate::shared::arguments::{Start, finite_matrix, require_finite};
 use crate::shared::constraints::Constraints;
 use crate::shared::methods::builder_methods;
-use crate::shared::optimality;
 use crate::shared::result::{Extras, result};
 use crate::shared::run::Run;
+use crate::shared::stated::Stated;
+use crate::shared::{optimality, repair};
 use crate::{
     Algorithm, Defaults, Error, ExitFlag, IntoMatrix, IntoOptions, IntoVector, Lambda, Output,
-    Reason, Result, Solver, active_set, interior, trust_region,
+    Reason, Result, Solver, active_set, trust_region,
 };
-
-/// Beyond this many unknowns the dense active-set algorithm is too slow to stand in for another.
-const MEDIUM_SCALE: usize = 1000;
 
 /// Minimises a quadratic function under linear constraints.
 ///
@@ -182,7 +182,8 @@ impl<'a> QuadprogProblem<'a> {
     /// # Errors
     /// If an argument or option is invalid. Having no solution is no error: see `exitflag`.
     pub fn solve(self) -> Result<QuadprogResult> {
-        let Given { matrix, vector: mut f, start, constraints, options } = self.given;
+        let Given { matrix, vector: mut f, start, mut constraints, options } = self.given;
+        constraints.drop_huge_limits();
         let h = finite_matrix("H", &matrix)?;
         let n = [f.len(), h.ncols(), constraints.implied_unknowns()].into_iter().find(|&n| n > 0);
         let n =
@@ -192,53 +193,59 @@ impl<'a> QuadprogProblem<'a> {
         let settings = Settings::new(&options, Solver::Quadprog, n)?;
         let (checked, x0) = (constraints.check(n)?, start.optional(n)?);
         let mut run = begin(settings, checked.linear(), Algorithm::InteriorPointConvex)?;
-        if is_reflective(&run) && checked.contradiction().is_none() {
-            let explicit;
-            let h = if run.settings.callback(key::HESS_MULT).is_some() {
-                h
-            } else {
-                explicit = symmetric(h, n, &mut run)?.unwrap_or_else(|| sparse::zeros(n, n));
-                MatrixView::Sparse(explicit.as_ref())
-            };
-            return trust_region::programs::quadprog((h, &f), checked.linear(), start, run);
+        if run.settings.callback(key::HESS_MULT).is_some() && checked.contradiction().is_none() {
+            return trust_region::programs::implicit_quadprog((h, f), &checked, start, run);
         }
 
         let program = checked.program(symmetric(h, n, &mut run)?, f);
+        let stated = Stated::new(Program { offset: self.constant, ..program }, Objective::Stated);
         let mut output = Output::new(algorithm_name(&run.settings), Reason::Converged, 0, 0);
         let is_active_set = run.settings.algorithm == Some(Algorithm::ActiveSet);
         let solution = match checked.contradiction() {
-            Some(reason) => no_point(reason),
-            None if is_active_set => {
-                let hessian = program.hessian.as_ref().map(|h| MatrixView::Sparse(h.as_ref()));
-                active_set::solve(hessian, &program.cost, checked.linear(), x0, &mut run)?
+            Some(reason) => ProgramSolution::none(reason),
+            None if is_reflective(&run) => {
+                trust_region::programs::explicit(&stated, &checked, x0, &mut output, &mut run)?
             }
-            None => {
-                let settings = optimkit_convex_ipm::Settings {
-                    constant: self.constant,
-                    ..interior::settings(&run)
-                };
-                let (solution, linear_solver) = interior::convex(&program, settings, &mut run)?;
-                output.linearsolver = Some(linear_solver);
-                solution
+            None if is_active_set => repair::solve(&stated, Method::ActiveSet, x0, &mut run)?,
+            None if stated.is_convex => {
+                repair::solve(&stated, Method::InteriorPoint, x0, &mut run)?
             }
+            None => ProgramSolution::none(Reason::NotConvex),
         };
 
+        let program = Program { offset: 0.0, ..stated.program };
         let (lambda, termination) = (checked.lambda_of(&solution), solution.termination);
-        output.iterations = solution.iterations;
-        if reports_optimality(&run.settings) {
-            output.firstorderopt = optimality::of_program(&program, &solution);
-        }
-        let (x, fval) = if solution.x.is_empty() {
-            (start.x, f64::NAN)
-        } else {
-            output.constrviolation = Some(checked.linear().violation(&solution.x));
-            let fval = program.objective(&solution.x);
-            (solution.x, fval)
+        describe(&program, &solution, checked.linear(), &run, &mut output);
+        let (x, fval) = match solution.x {
+            x if x.is_empty() => (start.x, f64::NAN),
+            x => {
+                let fval = program.objective(&x);
+                (x, fval)
+            }
         };
-        let is_local = is_active_set && !optimkit_convex_ipm::is_convex(&program);
-        let own_flags = if is_local { local_flags } else { |_| None };
+        let own_flags = if is_active_set && !stated.is_convex { local_flags } else { |_| None };
         let exitflag = run.finish(termination, (&x, fval), &mut output, own_flags);
         Ok(QuadprogResult { extras: Extras::new(start.shape), x, fval, exitflag, output, lambda })
+    }
+}
+
+/// Puts a solution's counts and measures into `output`. The reflective algorithm has measures of
+/// its own, which stand unless another method took over.
+pub(crate) fn describe(
+    program: &Program,
+    solution: &ProgramSolution,
+    linear: LinearConstraints<'_>,
+    run: &Run<'_>,
+    output: &mut Output,
+) {
+    output.iterations = solution.iterations;
+    output.linearsolver = run.linear_solver.map(|solver| solver.name().to_owned());
+    if solution.x.is_empty() || output.firstorderopt.is_some() && run.recovery.is_none() {
+        return;
+    }
+    output.constrviolation = Some(linear.violation(&solution.x));
+    if reports_optimality(&run.settings) {
+        output.firstorderopt = optimality::of_program(program, solution);
     }
 }
 
@@ -272,7 +279,9 @@ pub(crate) fn begin<'a>(
     }
     let algorithm = match wanted {
         _ if is_taken => wanted,
-        Algorithm::TrustRegionReflective if linear.unknowns() > MEDIUM_SCALE => interior,
+        Algorithm::TrustRegionReflective if linear.unknowns() > active_set::MEDIUM_SCALE => {
+            interior
+        }
         Algorithm::TrustRegionReflective => Algorithm::ActiveSet,
         _ => wanted,
     };
@@ -298,20 +307,8 @@ pub(crate) fn algorithm_name(settings: &Settings<'_>) -> &'static str {
 }
 
 /// The guide's medium-scale algorithm leaves `output.firstorderopt` empty.
-pub(crate) fn reports_optimality(settings: &Settings<'_>) -> bool {
+fn reports_optimality(settings: &Settings<'_>) -> bool {
     (settings.algorithm, settings.defaults()) != (Some(Algorithm::ActiveSet), Defaults::Classic)
-}
-
-/// The result of a run that never began.
-pub(crate) fn no_point(reason: Reason) -> ProgramSolution {
-    let (x, row_multipliers, bound_multipliers) = Default::default();
-    ProgramSolution {
-        x,
-        row_multipliers,
-        bound_multipliers,
-        iterations: 0,
-        termination: reason.into(),
-    }
 }
 
 /// `(H + Hᵀ)/2`, with a warning if that is not `H` to within rounding; `None` if it is zero.

@@ -2,9 +2,11 @@
 
 use optimkit_core::options::key;
 use optimkit_core::table::{Column, Layout, Style};
-use optimkit_core::{Program, ProgramSolution};
+use optimkit_core::{Limits, Monitor, Program, ProgramSolution, Reason};
+use optimkit_scaling::Scaling;
 use optimkit_simplex::{Method, Settings};
 
+use crate::attempt::{REPAIR_TOLERANCE, Task};
 use crate::shared::run::Run;
 
 const ITERATION: Column = Column::iteration("Iter", 8);
@@ -23,14 +25,44 @@ static PRIMAL_TABLE: Layout = Layout::new(
     &[PHASE, ITERATION, OBJECTIVE, PRIMAL, DUAL],
 );
 
-pub(crate) fn solve(program: &Program, method: Method, run: &mut Run<'_>) -> ProgramSolution {
-    let settings = Settings {
-        method,
-        presolve: run.settings.get(key::PREPROCESS),
-        // A vertex cannot be told feasible, or optimal, to the last digits.
-        primal_tolerance: run.settings.get(key::TOL_CON).max(1e-10),
-        dual_tolerance: run.settings.get(key::OPTIMALITY_TOLERANCE).max(1e-10),
-    };
+pub(crate) fn solve(
+    task: Task<'_>,
+    units: &Scaling,
+    method: Method,
+    run: &mut Run<'_>,
+) -> ProgramSolution {
+    let settings = prepare(task, method, run);
+    optimkit_simplex::solve_in(task.program, units, &settings, &mut run.monitor)
+}
+
+/// Goes on from a basis near `last`.
+pub(crate) fn resume(
+    task: Task<'_>,
+    units: &Scaling,
+    last: &ProgramSolution,
+    run: &mut Run<'_>,
+) -> ProgramSolution {
+    let settings = prepare(task, Method::Dual, run);
+    optimkit_simplex::resume(task.program, units, last, &settings, &mut run.monitor)
+}
+
+/// Multipliers that prove the constraints infeasible, or none. The user sees nothing of this run.
+pub(crate) fn farkas(program: &Program, units: &Scaling, run: &Run<'_>) -> Vec<f64> {
+    let constraints =
+        Program { cost: vec![0.0; program.ncols()], hessian: None, ..program.clone() };
+    let settings = Settings { primal_tolerance: REPAIR_TOLERANCE, ..Settings::default() };
+    let mut monitor = Monitor::silent(Limits { iterations: usize::MAX, ..run.monitor.limits });
+    let none = ProgramSolution::none(Reason::Infeasible);
+    optimkit_simplex::resume(&constraints, units, &none, &settings, &mut monitor).certificate
+}
+
+fn prepare(task: Task<'_>, method: Method, run: &mut Run<'_>) -> Settings {
     run.monitor.start_table(if method == Method::Dual { &DUAL_TABLE } else { &PRIMAL_TABLE });
-    optimkit_simplex::solve(program, &settings, &mut run.monitor)
+    Settings {
+        method,
+        presolve: run.settings.find(key::PREPROCESS).unwrap_or(true),
+        // A vertex cannot be told feasible, or optimal, to the last digits.
+        primal_tolerance: task.tolerance(key::TOL_CON, run).max(1e-10),
+        dual_tolerance: task.tolerance(key::OPTIMALITY_TOLERANCE, run).max(1e-10),
+    }
 }

@@ -1,4 +1,4 @@
-//! Presolve, postsolve and scaling for linear, quadratic and mixed-integer programs.
+//! Presolve and postsolve for linear, quadratic and mixed-integer programs.
 //!
 //! [`presolve`] takes
 //!
@@ -35,14 +35,13 @@ mod model;
 mod parallel;
 mod postsolve;
 mod rows;
-mod scaling;
 mod substitution;
 
-use optimkit_core::{Program, ProgramSolution};
+use optimkit_core::sparse::entries;
+use optimkit_core::{Program, ProgramSolution, Reason};
 
 use model::Model;
 use postsolve::History;
-pub use scaling::Scaling;
 
 /// What presolve can prove without a solver.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -84,6 +83,17 @@ impl Reduction {
         ProgramSolution { x, row_multipliers: y, bound_multipliers: z, ..reduced }
     }
 
+    /// The original program's proof of infeasibility, given the reduced one's multipliers `y` and
+    /// `z = −Aᵀy`. They are a ray of the dual program, so far along it the costs no longer count.
+    pub fn restore_farkas(&self, reduced: &ProgramSolution) -> Vec<f64> {
+        const FAR: f64 = 1e60;
+        let y: Vec<f64> = reduced.certificate.iter().map(|y| FAR * y).collect();
+        let z = |j| -entries(self.program.matrix.as_ref(), j).map(|(i, a)| a * y[i]).sum::<f64>();
+        let bound_multipliers = (0..self.columns.len()).map(z).collect();
+        let ray = ProgramSolution { row_multipliers: y, bound_multipliers, ..reduced.clone() };
+        self.restore(ray).row_multipliers.iter().map(|y| y / FAR).collect()
+    }
+
     /// Moves the reduced program out. The way back does not need it.
     pub fn take_program(&mut self) -> Program {
         let empty = Program {
@@ -102,13 +112,7 @@ impl Reduction {
 
     /// The original program's point, given the reduced one's.
     pub fn restore_point(&self, x: &[f64]) -> Vec<f64> {
-        let reduced = ProgramSolution {
-            x: x.to_vec(),
-            row_multipliers: Vec::new(),
-            bound_multipliers: Vec::new(),
-            iterations: 0,
-            termination: optimkit_core::Reason::Converged.into(),
-        };
+        let reduced = ProgramSolution { x: x.to_vec(), ..ProgramSolution::none(Reason::Converged) };
         self.restore(reduced).x
     }
 }

@@ -1,9 +1,10 @@
-//! From a program to its checked solution: scale, presolve, solve, restore, and mend if need be.
+//! From a program to its solution: scale, presolve, solve, restore, and mend if need be.
 
 use std::borrow::Cow;
 
 use optimkit_core::{Monitor, Program, ProgramSolution, Reason, Termination};
-use optimkit_presolve::{Scaling, presolve};
+use optimkit_presolve::presolve;
+use optimkit_scaling::Scaling;
 
 use crate::check;
 use crate::run::{Outcome, Run};
@@ -40,16 +41,24 @@ impl Default for Settings {
     }
 }
 
-/// Solves the linear part of `program`. An unbounded program's point is feasible.
+/// Solves the linear part of `program`. One without a solution comes with its certificate.
 ///
 /// The monitor hears of the first hundred iterations, of every hundredth after them, and of the
 /// last. `constrviolation` is the sum of the violations and `firstorderopt` the norm of the reduced
 /// costs of wrong sign, both in the scaled program. `extra[0]` is the primal method's phase.
 pub fn solve(program: &Program, settings: &Settings, monitor: &mut Monitor) -> ProgramSolution {
-    let scaling = Scaling::new(program);
+    solve_in(program, &Scaling::new(program), settings, monitor)
+}
+
+/// As [`solve`], in the units of `scaling`.
+pub fn solve_in(
+    program: &Program,
+    scaling: &Scaling,
+    settings: &Settings,
+    monitor: &mut Monitor,
+) -> ProgramSolution {
     let scaled = scaling.apply(program);
-    let objective_unit = 1.0 / scaling.objective;
-    let mut driver = Driver { settings, monitor, objective_unit, iterations: 0, reported: None };
+    let mut driver = Driver::new(scaling, settings, monitor);
     // Undoing a reduction or the scaling can magnify what the tolerances let pass.
     let (primal_limit, dual_limit) =
         (10.0 * settings.primal_tolerance, 10.0 * settings.dual_tolerance);
@@ -62,8 +71,12 @@ pub fn solve(program: &Program, settings: &Settings, monitor: &mut Monitor) -> P
     if let Some(Ok(reduction)) =
         settings.presolve.then(|| presolve(&without_far_limits(&scaled), settings.primal_tolerance))
     {
-        let mut simplex = driver.start(&reduction.program);
-        let solution = reduction.restore(driver.run(&mut simplex, settings.method));
+        let mut simplex = driver.start(Simplex::new(&reduction.program));
+        let mut solution = driver.run(&mut simplex, settings.method);
+        if solution.termination.reason == Reason::Infeasible {
+            solution.certificate = reduction.restore_farkas(&solution);
+        }
+        let solution = reduction.restore(solution);
         let is_settled = match solution.termination.reason {
             Reason::Converged => {
                 violation(&solution) <= primal_limit
@@ -76,26 +89,23 @@ pub fn solve(program: &Program, settings: &Settings, monitor: &mut Monitor) -> P
         if is_settled {
             return scaling.restore(solution);
         }
-        if solution.termination.reason == Reason::Converged {
-            guess = Some(check::guess_statuses(&scaled, &solution));
-        }
+        guess = (solution.termination.reason == Reason::Converged).then_some(solution);
     }
 
-    let mut simplex = driver.start(&scaled);
-    if let Some(statuses) = guess {
-        simplex.set_statuses(statuses.into_iter());
-    }
-    let mut solution = scaling.restore(driver.run(&mut simplex, settings.method));
-    if solution.termination.reason == Reason::Converged {
-        let limits = program.row_lower.iter().chain(&program.row_upper).filter(|b| b.is_finite());
-        let data = limits.chain(program.matrix.val()).fold(1.0, |size: f64, v| size.max(v.abs()));
-        let measured = check::infeasibility(program, &solution);
-        if measured > primal_limit * data {
-            solution.termination =
-                Termination::measured(Reason::Stalled, measured, primal_limit * data);
-        }
-    }
-    solution
+    scaling.restore(driver.run_from(&scaled, guess.as_ref()))
+}
+
+/// As [`solve_in`], without presolve, from a basis near `last` if that has a point.
+pub fn resume(
+    program: &Program,
+    scaling: &Scaling,
+    last: &ProgramSolution,
+    settings: &Settings,
+    monitor: &mut Monitor,
+) -> ProgramSolution {
+    let guess = (!last.bound_multipliers.is_empty()).then(|| scaling.solution(last));
+    let mut driver = Driver::new(scaling, settings, monitor);
+    scaling.restore(driver.run_from(&scaling.apply(program), guess.as_ref()))
 }
 
 /// A variable that rests at a huge bound drowns the others' digits, and such a bound is seldom
@@ -127,12 +137,25 @@ struct Driver<'a, 'm> {
     reported: Option<(usize, bool)>,
 }
 
-impl Driver<'_, '_> {
-    fn start(&self, program: &Program) -> Simplex {
-        let mut simplex = Simplex::new(program);
+impl<'a, 'm> Driver<'a, 'm> {
+    fn new(scaling: &Scaling, settings: &'a Settings, monitor: &'a mut Monitor<'m>) -> Self {
+        let objective_unit = 1.0 / scaling.objective;
+        Self { settings, monitor, objective_unit, iterations: 0, reported: None }
+    }
+
+    fn start(&self, mut simplex: Simplex) -> Simplex {
         simplex.primal_tolerance = self.settings.primal_tolerance;
         simplex.dual_tolerance = self.settings.dual_tolerance;
         simplex
+    }
+
+    /// Solves a program that is scaled already, from a basis near `guess`.
+    fn run_from(&mut self, scaled: &Program, guess: Option<&ProgramSolution>) -> ProgramSolution {
+        let mut simplex = self.start(Simplex::in_units(scaled, Scaling::none(scaled)));
+        if let Some(guess) = guess {
+            simplex.set_statuses(check::guess_statuses(scaled, guess).into_iter());
+        }
+        self.run(&mut simplex, self.settings.method)
     }
 
     fn run(&mut self, simplex: &mut Simplex, method: Method) -> ProgramSolution {
@@ -187,8 +210,18 @@ impl Driver<'_, '_> {
                 0.0
             }
         };
+        let certificate = match ending {
+            Reason::Infeasible => {
+                let mut y = vec![0.0; simplex.nrows()];
+                simplex.farkas_multipliers().for_each(|(i, multiplier)| y[i] = multiplier);
+                y
+            }
+            Reason::Unbounded => simplex.ray.clone(),
+            _ => Vec::new(),
+        };
         ProgramSolution {
             x: simplex.point(),
+            certificate,
             row_multipliers: (n..statuses.len()).map(multiplier).collect(),
             bound_multipliers: (0..n).map(|j| 0.0 - multiplier(j)).collect(),
             iterations: self.iterations,

@@ -16,8 +16,8 @@
 //! variable by a bound-flipping ratio test, and updates the factors of `B`. It perturbs the costs
 //! against stalling. The primal method, with Devex pricing, removes the perturbation at the end.
 //!
-//! [`solve`] takes a whole program through scaling and presolve, and checks the answer on the
-//! program as it was given. [`Simplex`] is the method itself, for callers that change bounds or
+//! [`solve`] takes a whole program through scaling and presolve, and [`resume`] goes on from another
+//! method's point. [`Simplex`] is the method itself, for callers that change bounds or
 //! rows and solve again.
 //!
 //! # References
@@ -46,7 +46,7 @@ mod ratio_test;
 mod run;
 mod state;
 
-pub use driver::{Method, Settings, solve};
+pub use driver::{Method, Settings, resume, solve, solve_in};
 pub use edit::Checkpoint;
 pub use run::{Outcome, Run};
 pub use state::{Simplex, Status};

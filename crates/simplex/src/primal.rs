@@ -77,7 +77,10 @@ impl Simplex {
             block => block,
         };
         match block {
-            Block::Nothing if is_fresh => return Some(Outcome::Unbounded),
+            Block::Nothing if is_fresh => {
+                self.ray = self.edge(q, direction);
+                return Some(Outcome::Unbounded);
+            }
             Block::Nothing => self.stale = Stale::Factors,
             Block::OwnBound => {
                 self.move_to_bound(q, direction > 0.0);
@@ -99,6 +102,16 @@ impl Simplex {
             }
         }
         None
+    }
+
+    /// How the structural variables change as `q` moves in this direction.
+    fn edge(&self, q: usize, direction: f64) -> Vec<f64> {
+        let mut edge = vec![0.0; self.n];
+        let basics = self.column.entries().map(|(p, alpha)| (self.basis[p], -alpha));
+        for (j, rate) in basics.chain([(q, 1.0)]).filter(|&(j, _)| j < self.n) {
+            edge[j] = direction * rate * self.units[j];
+        }
+        edge
     }
 
     /// Of the variables that block within the tolerance, the one with the largest pivot.

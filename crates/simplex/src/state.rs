@@ -1,7 +1,7 @@
 //! The program in computational form, its basis, and the values that go with the basis.
 
 use optimkit_core::{Program, sparse};
-use optimkit_presolve::Scaling;
+use optimkit_scaling::Scaling;
 
 use crate::factor::{Factor, Purpose};
 use crate::lists::{Entry, Lists, Vector, add_multiple, dot};
@@ -129,6 +129,8 @@ pub struct Simplex {
     pub(crate) scratch: Vec<f64>,
     /// A combination of the rows of `[A I]`, formed to prove a bound.
     pub(crate) certificate: Vec<f64>,
+    /// After [`Outcome::Unbounded`](crate::Outcome): the edge without end, in the caller's units.
+    pub(crate) ray: Vec<f64>,
     /// By how much the last proof of infeasibility held, for multipliers of size one.
     pub(crate) margin: f64,
     pub(crate) pivot_row: PivotRow,
@@ -145,8 +147,12 @@ pub struct Simplex {
 impl Simplex {
     /// Scales the linear part of `program` and starts from the basis of its logical variables.
     pub fn new(program: &Program) -> Self {
+        Self::in_units(program, Scaling::new(program))
+    }
+
+    /// As [`Self::new`], in these units.
+    pub(crate) fn in_units(program: &Program, scaling: Scaling) -> Self {
         let (m, n) = (program.nrows(), program.ncols());
-        let scaling = Scaling::new(program);
         let mut columns = Lists::default();
         for (j, unit) in scaling.columns.iter().enumerate() {
             let entries = sparse::entries(program.matrix.as_ref(), j).filter(|e| e.1 != 0.0);
@@ -200,6 +206,7 @@ impl Simplex {
             full: Vector::default(),
             scratch: Vec::new(),
             certificate: Vec::new(),
+            ray: Vec::new(),
             margin: 0.0,
             pivot_row: PivotRow::default(),
             ratio_test: RatioTest::default(),

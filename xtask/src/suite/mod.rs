@@ -9,7 +9,7 @@ use std::sync::mpsc;
 use std::time::{Duration, Instant};
 
 use optimkit::file::{Derivatives, Problem, Reader, Solution};
-use optimkit::{Defaults, OptionValue, Solver};
+use optimkit::{Defaults, OptionValue, Output, Solver};
 use optimkit_io::mps;
 
 use crate::Result;
@@ -249,17 +249,25 @@ fn run_case(set: Set, case: &Case, arguments: &Arguments) -> Result<Run> {
         judgement.verdict = Verdict::Missed;
     }
     let judge::Judgement { verdict, objective, error, violation } = judgement;
-    if !arguments.failures || verdict != Verdict::Solved {
+    if !arguments.failures || verdict != Verdict::Solved || !remarks(output).is_empty() {
         println!(
-            "{:<18}{verdict:<10}{:>4}{objective:>20.10e}{error:>10.1e}{violation:>10.1e}{:>8}{:>8}{seconds:>9.3}  {:?}",
+            "{:<18}{verdict:<10}{:>4}{objective:>20.10e}{error:>10.1e}{violation:>10.1e}{:>8}{:>8}{seconds:>9.3}  {:?}{}",
             case.name,
             solution.exitflag().code(),
             output.iterations,
             output.func_count,
             output.reason,
+            remarks(output),
         );
     }
     Ok(Run { verdict, succeeded, evaluations: output.func_count, seconds })
+}
+
+/// What the check did not confirm at once.
+fn remarks(output: &Output) -> String {
+    let repair = output.recovery.as_ref().map(|r| format!("; {}, so {}", r.cause, r.method));
+    let doubt = output.check.as_ref().filter(|check| check.verdict != optimkit::Verdict::Confirmed);
+    repair.into_iter().chain(doubt.map(|check| format!("; {}", check.verdict))).collect()
 }
 
 /// Solves on another thread, so that a panic or an overrun of `MaxTime` loses only this problem.

@@ -89,6 +89,8 @@ fn solve_dense(
         lambda = std::mem::take(&mut descent.lambda);
         lambda[rows.equalities()..].iter_mut().for_each(|y| *y = y.max(0.0));
     }
+    let is_unbounded = termination.reason == Reason::Unbounded;
+    let certificate = if is_unbounded { descent.direction } else { Vec::new() };
     let mut x = descent.x;
     if termination.reason != Reason::Infeasible {
         linear.clamp(&mut x);
@@ -99,6 +101,7 @@ fn solve_dense(
         x,
         row_multipliers: [inequalities, equalities].concat(),
         bound_multipliers: rows.bound_multipliers(&lambda),
+        certificate,
         iterations,
         termination: if is_sound { termination } else { Reason::Stalled.into() },
     }

@@ -21,6 +21,25 @@ pub struct Table {
     text: String,
 }
 
+impl Table {
+    /// The table with a line of text after its rows.
+    pub(crate) fn noting(mut self, note: &str) -> Self {
+        self.text.push_str(note);
+        self
+    }
+
+    /// The table with the rows of another, whose cells go to the columns of the same name.
+    pub(crate) fn followed_by(mut self, later: Self) -> Self {
+        let places: Vec<_> =
+            self.columns.iter().map(|name| later.columns.iter().position(|c| c == name)).collect();
+        for row in &later.rows {
+            let cell = |place: &Option<usize>| place.map_or_else(String::new, |j| row[j].clone());
+            self.rows.push(places.iter().map(cell).collect());
+        }
+        self.noting(&later.text)
+    }
+}
+
 impl fmt::Display for Table {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(&self.text)

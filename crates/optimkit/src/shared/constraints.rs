@@ -29,6 +29,16 @@ impl Constraints<'_> {
         if by_matrices > 0 { by_matrices } else { self.lb.len().max(self.ub.len()) }
     }
 
+    /// Makes infinite each limit that stands for none: a power of ten from 1e20 on, or any number
+    /// from 1e30 on. Others, such as Avogadro's, are meant.
+    pub(crate) fn drop_huge_limits(&mut self) {
+        const ROUND: [f64; 10] = [1e20, 1e21, 1e22, 1e23, 1e24, 1e25, 1e26, 1e27, 1e28, 1e29];
+        let is_huge = |limit: f64| limit >= 1e30 || limit >= 1e20 && ROUND.contains(&limit);
+        self.lb.iter_mut().filter(|lb| is_huge(-**lb)).for_each(|lb| *lb = f64::NEG_INFINITY);
+        let uppers = self.ub.iter_mut().chain(&mut self.b);
+        uppers.filter(|limit| is_huge(**limit)).for_each(|limit| *limit = f64::INFINITY);
+    }
+
     /// Checks them for `n` unknowns.
     #[inline]
     pub(crate) fn check(&self, n: usize) -> Result<Checked<'_>> {

@@ -7,6 +7,8 @@ pub(crate) mod constraints;
 pub(crate) mod message;
 pub(crate) mod methods;
 pub(crate) mod optimality;
+pub(crate) mod repair;
 pub(crate) mod result;
 pub(crate) mod run;
+pub(crate) mod stated;
 pub(crate) mod value;

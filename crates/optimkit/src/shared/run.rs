@@ -2,17 +2,23 @@
 
 use std::fmt::Write;
 
+use optimkit_check::Finding;
 use optimkit_core::options::{Settings, key};
 use optimkit_core::{LinearConstraints, Monitor, Termination};
 use optimkit_diff::Functions;
 
 use super::message;
-use crate::{Error, ExitFlag, Output, Reason};
+use crate::{Check, Error, ExitFlag, LinearSolver, Output, Reason, Recovery, Verdict};
 
 /// The settings of the chosen algorithm, and the monitor that watches it.
 pub(crate) struct Run<'a> {
     pub(crate) settings: Settings<'a>,
     pub(crate) monitor: Monitor<'a>,
+    /// The hand-over, if there has been one.
+    pub(crate) recovery: Option<Recovery>,
+    /// How an interior-point method factored its systems, if one has run.
+    pub(crate) linear_solver: Option<LinearSolver>,
+    check: Option<Check>,
 }
 
 impl<'a> Run<'a> {
@@ -25,7 +31,7 @@ impl<'a> Run<'a> {
             let algorithm = settings.algorithm.map_or("", |algorithm| algorithm.name());
             monitor.warn(format!("The '{algorithm}' algorithm does not use the option {name}."));
         }
-        Self { settings, monitor }
+        Self { settings, monitor, recovery: None, linear_solver: None, check: None }
     }
 
     /// Prints what the solver was given, if `Diagnostics` is on.
@@ -45,6 +51,17 @@ impl<'a> Run<'a> {
         error.after(self.monitor.last_iterate())
     }
 
+    /// Takes the finding on the final answer, and returns the termination that it allows.
+    pub(crate) fn accept(&mut self, claim: Termination, finding: Option<Finding>) -> Termination {
+        let Some(Finding { check, fault, .. }) = finding else { return claim };
+        let is_refuted = self.check.insert(check).verdict == Verdict::Refuted;
+        if let Some(fault) = fault {
+            let verdict = if is_refuted { "is refuted" } else { "could not be confirmed" };
+            self.monitor.warn(format!("The answer {verdict}: {fault}."));
+        }
+        if is_refuted { Reason::Stalled.into() } else { claim }
+    }
+
     /// Ends the run: completes `output`, tells the output functions and prints the message.
     /// `own_flags` gives the flags in which this solver departs from the usual ones.
     #[inline]
@@ -57,6 +74,7 @@ impl<'a> Run<'a> {
     ) -> ExitFlag {
         let (reason, level) = (termination.reason, self.monitor.level());
         output.reason = reason;
+        (output.check, output.recovery) = (self.check.take(), self.recovery.take());
         output.message = message::compose(termination, &self.settings, level.is_detailed());
         self.monitor.finish(x, fval, output);
         if level.shows_message(reason.is_convergence()) {
