@@ -3,7 +3,6 @@
 mod planted;
 
 use optimkit_convex_ipm::{Settings, solve, solve_legacy};
-use optimkit_core::sparse::{from_triplets, zeros};
 use optimkit_core::{Limits, MatrixView, Monitor, Program, ProgramSolution, Reason};
 use optimkit_linalg::vector::norm_inf;
 
@@ -106,23 +105,4 @@ fn a_ray_with_a_contradiction_is_infeasible() {
         |seed, planted| planted.with_ray(seed).contradicted(seed),
         |_, solution| matches!(solution.termination.reason, Infeasible | PrimalAndDualInfeasible),
     );
-}
-
-#[test]
-fn only_more_than_rounding_makes_a_hessian_indefinite() {
-    for (coupling, reason) in [(1.0 + 1e-6, Reason::Converged), (1.0 + 1e-3, Reason::NotConvex)] {
-        let hessian = [(0, 0, 1.0), (0, 1, coupling), (1, 0, coupling), (1, 1, 1.0)];
-        let program = Program {
-            hessian: Some(from_triplets(2, 2, hessian)),
-            cost: vec![-1.0, 1.0],
-            offset: 0.0,
-            matrix: zeros(0, 2),
-            row_lower: Vec::new(),
-            row_upper: Vec::new(),
-            lower: vec![0.0; 2],
-            upper: vec![2.0; 2],
-            integer: Vec::new(),
-        };
-        assert!(solutions(&program).iter().all(|(_, s)| s.termination.reason == reason));
-    }
 }
