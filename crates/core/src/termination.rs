@@ -60,6 +60,8 @@ pub enum Reason {
     SingularPoint,
     /// No interval with a sign change was found.
     NoSignChange,
+    /// The open branch-and-bound nodes reached their limit on memory.
+    MaxMemory,
 }
 
 impl Reason {
@@ -78,6 +80,7 @@ impl Reason {
                 | MaxFunctionEvaluations
                 | MaxTime
                 | MaxNodes
+                | MaxMemory
                 | MaxRelaxationIterations
                 | MaxFeasiblePoints
                 | OutputFunction

@@ -37,7 +37,7 @@ use crate::{
 /// | 0 | The relaxations took `MaxIter` iterations in all, or one could not be solved. |
 /// | -1 | An output function stopped the search. |
 /// | -2 | No point is feasible. |
-/// | -4 | `MaxNodes` nodes were searched. |
+/// | -4 | `MaxNodes` nodes were searched, or the open nodes filled 1 GiB. |
 /// | -5 | `MaxTime` has passed. |
 /// | -6 | One relaxation took `MaxRLPIter` iterations. |
 ///
@@ -199,7 +199,7 @@ impl<'a> BintprogProblem<'a> {
 fn own_flags(reason: Reason) -> Option<i32> {
     match reason {
         Reason::Stalled => Some(0),
-        Reason::MaxNodes => Some(-4),
+        Reason::MaxNodes | Reason::MaxMemory => Some(-4),
         Reason::MaxTime => Some(-5),
         Reason::MaxRelaxationIterations => Some(-6),
         _ => None,

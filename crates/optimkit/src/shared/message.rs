@@ -111,6 +111,10 @@ fn sentence(reason: Reason, solver: Solver) -> &'static str {
         }
         (MaxTime, _) => "Stopped early at the limit on time. Raise MaxTime to go further.",
         (MaxNodes, _) => "Stopped early at the limit on nodes. Raise MaxNodes to go further.",
+        (MaxMemory, _) => {
+            "Stopped early: the open nodes reached their limit on memory, even depth first.\n\
+             Give the integer unknowns tighter bounds."
+        }
         (MaxRelaxationIterations, _) => {
             "Stopped early: a relaxation reached its limit on iterations. Raise MaxRLPIter."
         }
