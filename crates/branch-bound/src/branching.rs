@@ -129,8 +129,9 @@ struct Candidate {
 }
 
 impl Search<'_, '_, '_> {
-    /// Chooses how to go on from a solved node with the lower bound `bound`.
-    pub fn choose_branch(&mut self, bound: f64) -> Step<Choice> {
+    /// Chooses how to go on from a solved node with the lower bound `bound`. Strong branching
+    /// runs only if the node may be tightened.
+    pub fn choose_branch(&mut self, bound: f64, may_tighten: bool) -> Step<Choice> {
         let fractional = self.branching_candidates();
         let (rule, pseudocosts) = (self.ledger.settings.branching, &self.experience.pseudocosts);
         let candidate = |&(variable, value): &(usize, f64)| {
@@ -146,7 +147,8 @@ impl Search<'_, '_, '_> {
         candidates
             .sort_unstable_by(|a, b| b.score.total_cmp(&a.score).then(a.variable.cmp(&b.variable)));
 
-        let (objective, reliable) = (self.lp.simplex.objective(), self.reliability());
+        let (objective, reliable) =
+            (self.lp.simplex.objective(), if may_tighten { self.reliability() } else { 0.0 });
         let (mut best, mut idle) = (None::<Candidate>, 0);
         for mut candidate in candidates {
             let is_reliable =

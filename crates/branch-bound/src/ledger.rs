@@ -3,11 +3,27 @@
 use optimkit_core::{Limits, Monitor, Program, Reason, sparse};
 use optimkit_presolve::Reduction;
 
+use crate::lattice::Lattice;
 use crate::model::INF;
 use crate::{Settings, Solution};
 
 /// A step of the search, which a limit or a verdict can end.
 pub type Step<T = ()> = Result<T, Reason>;
+
+/// A step from one program to another with the same optimum.
+pub enum Change {
+    Presolve(Box<Reduction>),
+    Lattice(Lattice),
+}
+
+impl Change {
+    fn undo(&self, x: &[f64]) -> Vec<f64> {
+        match self {
+            Self::Presolve(reduction) => reduction.restore_point(x),
+            Self::Lattice(lattice) => lattice.restore_point(x),
+        }
+    }
+}
 
 pub struct Ledger<'a, 'm> {
     pub original: &'a Program,
@@ -16,7 +32,7 @@ pub struct Ledger<'a, 'm> {
     /// How many searches this one is a heuristic of.
     pub depth: usize,
     /// The way from the original program to the one being searched.
-    pub reductions: Vec<Reduction>,
+    pub changes: Vec<Change>,
     pub best: Vec<f64>,
     /// The objective of the best point.
     pub upper_bound: f64,
@@ -50,7 +66,7 @@ impl<'a, 'm> Ledger<'a, 'm> {
             max_iterations: monitor.limits.iterations,
             monitor,
             depth,
-            reductions: Vec::new(),
+            changes: Vec::new(),
             best: Vec::new(),
             upper_bound: INF,
             open_bound: -INF,
@@ -105,7 +121,7 @@ impl<'a, 'm> Ledger<'a, 'm> {
     /// Takes a point of the program being searched, if it is feasible and the best so far.
     pub fn offer(&mut self, x: &[f64]) -> Step<bool> {
         let program = self.original;
-        let mut x = self.reductions.iter().rev().fold(x.to_vec(), |x, r| r.restore_point(&x));
+        let mut x = self.changes.iter().rev().fold(x.to_vec(), |x, change| change.undo(&x));
         for (j, x) in x.iter_mut().enumerate() {
             *x = x.max(program.lower[j]).min(program.upper[j]);
             if program.integer.get(j) == Some(&true) {

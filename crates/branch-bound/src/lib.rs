@@ -17,12 +17,19 @@
 //! | Heuristics | Rounding, diving, and small programs around the relaxation and the best point | Achterberg, chapter 9; Danna et al. |
 //! | Nodes | Bound propagation and reduced-cost fixing | Achterberg, chapter 7 |
 //! | Branching | Pseudocosts, made reliable by strong branching | Achterberg, section 5.7 |
+//! | Equations | Where branching on wide integer unknowns leads nowhere, changes to a reduced basis of their lattice | Aardal et al. |
+//!
+//! No dive goes on without end: far from the root, every other node is the oldest one. The tree's
+//! memory is limited by [`Settings::max_memory`].
 //!
 //! Every integer point is checked on the program as it was given. Effort is shared out by counts of
 //! iterations and never by the clock, so a run repeats exactly.
 //!
 //! # References
 //!
+//! - K. Aardal, C. A. J. Hurkens and A. K. Lenstra, "Solving a system of linear Diophantine
+//!   equations with lower and upper bounds on the variables", *Mathematics of Operations Research*
+//!   25 (2000), 427-442.
 //! - T. Achterberg, *Constraint Integer Programming*, thesis, Berlin, 2007.
 //! - E. Danna, E. Rothberg and C. Le Pape, "Exploring relaxation induced neighborhoods to improve
 //!   MIP solutions", *Mathematical Programming* 102 (2005), 71-90.
@@ -38,16 +45,20 @@ mod branching;
 mod cuts;
 mod diving;
 mod domain;
+mod lattice;
 mod ledger;
+mod memory;
 mod model;
 mod neighbourhoods;
 mod node;
+mod open;
 mod probing;
 mod relaxation;
 mod root;
 mod search;
 mod settings;
 mod tree;
+mod whole;
 
 use optimkit_core::{Monitor, Program, Reason};
 

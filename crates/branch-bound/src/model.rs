@@ -7,6 +7,8 @@ use crate::domain::Domain;
 pub const INF: f64 = f64::INFINITY;
 /// The tolerance of deductions on the reduced program.
 pub const TOLERANCE: f64 = 1e-6;
+/// An integer unknown with a greater range is *wide*.
+const WIDE: f64 = 100.0;
 
 /// `⌊value⌋` for magnitudes below 2⁶³. The standard one is a library call on baseline x86-64.
 #[inline]
@@ -60,13 +62,7 @@ impl Model {
             program.lower[j] = (program.lower[j] - TOLERANCE).ceil() + 0.0;
             program.upper[j] = (program.upper[j] + TOLERANCE).floor();
         }
-        let by_rows = sparse::transpose(program.matrix.as_ref());
-        let row = |i| Row {
-            entries: sparse::entries(by_rows.as_ref(), i).filter(|entry| entry.1 != 0.0).collect(),
-            lower: program.row_lower[i],
-            upper: program.row_upper[i],
-        };
-        let rows: Vec<_> = (0..program.nrows()).map(row).collect();
+        let rows = rows_of(&program);
         let mut locks = vec![[0; 2]; n];
         for row in &rows {
             for &(j, a) in &row.entries {
@@ -79,6 +75,15 @@ impl Model {
 
     pub fn ncols(&self) -> usize {
         self.program.ncols()
+    }
+
+    pub fn range(&self, j: usize) -> f64 {
+        self.program.upper[j] - self.program.lower[j]
+    }
+
+    /// Whether unknown `j` is an integer one with too many values to try them in turn.
+    pub fn is_wide(&self, j: usize) -> bool {
+        self.program.integer[j] && self.range(j) > WIDE
     }
 
     /// The bounds of unknown `j` for a program within `domain`. A continuous unknown's derived
@@ -96,21 +101,44 @@ impl Model {
     ) -> Program {
         let rows: Vec<_> = self.rows.iter().chain(more_rows).collect();
         let (lower, upper) = (0..self.ncols()).map(bounds).unzip();
-        let entries = rows
-            .iter()
-            .enumerate()
-            .flat_map(|(i, row)| row.entries.iter().map(move |&(j, a)| (i, j, a)));
-        Program {
+        let Program { cost, offset, integer, .. } = &self.program;
+        let columns = Program {
             hessian: None,
-            cost: self.program.cost.clone(),
-            offset: self.program.offset,
-            matrix: sparse::from_triplets(rows.len(), self.ncols(), entries),
-            row_lower: rows.iter().map(|row| row.lower).collect(),
-            row_upper: rows.iter().map(|row| row.upper).collect(),
+            cost: cost.clone(),
+            offset: *offset,
+            matrix: sparse::zeros(0, 0),
+            row_lower: Vec::new(),
+            row_upper: Vec::new(),
             lower,
             upper,
-            integer: self.program.integer.clone(),
-        }
+            integer: integer.clone(),
+        };
+        assemble(&rows, columns)
+    }
+}
+
+/// The rows of a program, without their zeros.
+pub fn rows_of(program: &Program) -> Vec<Row> {
+    let by_rows = sparse::transpose(program.matrix.as_ref());
+    let row = |i| Row {
+        entries: sparse::entries(by_rows.as_ref(), i).filter(|entry| entry.1 != 0.0).collect(),
+        lower: program.row_lower[i],
+        upper: program.row_upper[i],
+    };
+    (0..program.nrows()).map(row).collect()
+}
+
+/// `program` with other rows in place of its own.
+pub fn assemble(rows: &[&Row], program: Program) -> Program {
+    let entries = rows
+        .iter()
+        .enumerate()
+        .flat_map(|(i, row)| row.entries.iter().map(move |&(j, a)| (i, j, a)));
+    Program {
+        matrix: sparse::from_triplets(rows.len(), program.ncols(), entries),
+        row_lower: rows.iter().map(|row| row.lower).collect(),
+        row_upper: rows.iter().map(|row| row.upper).collect(),
+        ..program
     }
 }
 

@@ -101,6 +101,7 @@ impl Search<'_, '_, '_> {
         let settings = Settings {
             cutoff: self.cutoff(),
             max_nodes,
+            max_memory: settings.max_memory,
             relative_gap: settings.relative_gap,
             ..Settings::default()
         };

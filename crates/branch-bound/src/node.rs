@@ -13,6 +13,9 @@ use crate::tree::Node;
 
 /// The depth down to which nodes get cuts of their own.
 const CUT_DEPTH: usize = 10;
+/// How often one node is tightened and solved again. Without bounds that could go on for ever, a
+/// step at a time, so then it is branched on.
+pub const MAX_TIGHTENINGS: usize = 100;
 
 /// The mean share of a node's gap that a step closes.
 #[derive(Debug, Clone, Copy, Default)]
@@ -29,7 +32,10 @@ impl Search<'_, '_, '_> {
         let mut bound = node.bound;
         let mut wants_cuts = self.is_worth_cutting(node);
         let mut before_cuts: Option<f64> = None;
+        let mut rounds = 0;
         loop {
+            rounds += 1;
+            let may_tighten = rounds <= MAX_TIGHTENINGS;
             let before = self.ledger.iterations;
             let outcome =
                 if self.propagate() { self.solve_relaxation()? } else { Outcome::Infeasible };
@@ -60,7 +66,7 @@ impl Search<'_, '_, '_> {
             if !self.propagate() {
                 return Ok(None);
             }
-            if self.is_cut_off_since(mark) {
+            if may_tighten && self.is_cut_off_since(mark) {
                 continue;
             }
             if std::mem::take(&mut wants_cuts) {
@@ -72,7 +78,7 @@ impl Search<'_, '_, '_> {
                 }
                 self.closing.by_cuts.add(0.0);
             }
-            match self.choose_branch(bound)? {
+            match self.choose_branch(bound, may_tighten)? {
                 Choice::Split(split) => return Ok(Some(split)),
                 Choice::Tighten(tighter) => {
                     proven.push(tighter);

@@ -17,6 +17,22 @@ pub struct Basis {
     local_cuts: Rc<[Rc<Row>]>,
 }
 
+impl Basis {
+    /// The bytes of its statuses.
+    pub fn bytes(&self) -> usize {
+        self.statuses.len()
+    }
+
+    /// The bytes of the local cuts that it does not share with `earlier`.
+    pub fn bytes_of_cuts_since(&self, earlier: &Self) -> usize {
+        if Rc::ptr_eq(&self.local_cuts, &earlier.local_cuts) {
+            return 0;
+        }
+        let bytes = |cut: &Rc<Row>| size_of::<Row>() + size_of_val(&cut.entries[..]);
+        self.local_cuts.iter().map(bytes).sum()
+    }
+}
+
 pub struct Relaxation {
     pub simplex: Simplex,
     /// The rows that follow the model's own. They hold for every point.

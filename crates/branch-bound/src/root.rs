@@ -8,6 +8,7 @@ use crate::cuts::{Scope, Separator};
 use crate::domain::{Bound, Literal};
 use crate::ledger::Step;
 use crate::model::INF;
+use crate::node::MAX_TIGHTENINGS;
 use crate::search::{Ending, Search};
 
 /// With this share of the integer unknowns fixed, presolve is worth running again.
@@ -50,6 +51,7 @@ impl Search<'_, '_, '_> {
                 break;
             }
         }
+        let centre = self.lp.simplex.point();
         self.lp.exchange_cuts(Vec::new(), 0);
         self.separator = Separator::new(&self.model);
         if self.should_restart(RESTART_SHARE) {
@@ -60,7 +62,7 @@ impl Search<'_, '_, '_> {
             .iter()
             .filter(|cut| cut.entries.len() <= 100)
             .for_each(|cut| self.domain.add_row(cut));
-        self.search_tree()
+        self.search_tree(centre)
     }
 
     pub fn should_restart(&self, share: f64) -> bool {
@@ -72,7 +74,9 @@ impl Search<'_, '_, '_> {
     /// Solves the root's relaxation and fixes what its reduced costs allow. Returns whether there is
     /// anything left to search.
     fn settle_root(&mut self) -> Step<bool> {
+        let mut rounds = 0;
         loop {
+            rounds += 1;
             if !self.apply_lurking_bounds() {
                 return Ok(false);
             }
@@ -93,7 +97,7 @@ impl Search<'_, '_, '_> {
             if !self.apply_lurking_bounds() {
                 return Ok(false);
             }
-            if !self.is_cut_off_since(mark) {
+            if rounds > MAX_TIGHTENINGS || !self.is_cut_off_since(mark) {
                 return Ok(true);
             }
         }

@@ -7,7 +7,8 @@ use optimkit_simplex::{Checkpoint, Outcome};
 use crate::branching::Pseudocosts;
 use crate::cuts::Separator;
 use crate::domain::{Bound, Domain};
-use crate::ledger::{Ledger, Step};
+use crate::lattice::{Lattice, Reformulation};
+use crate::ledger::{Change, Ledger, Step};
 use crate::model::{INF, Model, Row, fractionality};
 use crate::neighbourhoods::Neighbourhoods;
 use crate::node::Closing;
@@ -22,6 +23,8 @@ pub struct Experience {
     /// The best point's values, which after a restart need not be feasible; empty if there is none.
     pub guide: Vec<f64>,
     pub restarts: usize,
+    /// Whether the unknowns are those of a reduced lattice basis.
+    pub is_reformulated: bool,
     pub dives: diving::Record,
     pub neighbourhoods: Neighbourhoods,
 }
@@ -32,6 +35,7 @@ impl Experience {
             pseudocosts: Pseudocosts::new(ncols),
             guide: Vec::new(),
             restarts: 0,
+            is_reformulated: false,
             dives: Default::default(),
             neighbourhoods: Default::default(),
         }
@@ -61,7 +65,7 @@ pub fn run_with(ledger: &mut Ledger, mut experience: Experience) -> Step {
                 Ok(mut reduction) => {
                     experience.keep_columns(&reduction.columns);
                     program = reduction.take_program();
-                    ledger.reductions.push(reduction);
+                    ledger.changes.push(Change::Presolve(Box::new(reduction)));
                 }
                 Err(Verdict::Infeasible) => break,
                 // The relaxation will tell whether the ray starts from a feasible point.
@@ -84,7 +88,7 @@ pub fn run_with(ledger: &mut Ledger, mut experience: Experience) -> Step {
 pub enum Ending {
     /// No node is left.
     Finished,
-    /// So much is fixed that this program had better be presolved again.
+    /// The search had better start again on this program, which is smaller or in a better basis.
     Restart(Box<Program>),
 }
 
@@ -214,6 +218,18 @@ impl<'s, 'a, 'm> Search<'s, 'a, 'm> {
     pub fn fixed_share(&self) -> f64 {
         let fixed = self.model.integers.iter().filter(|&&j| self.domain.is_fixed(j)).count();
         fixed as f64 / self.model.integers.len().max(1) as f64
+    }
+
+    /// Ends this search for one in a reduced lattice basis around `centre`, if equations call for that.
+    pub fn reformulate(&mut self, centre: &[f64]) -> Option<Ending> {
+        let (lattice, program) = match Lattice::reformulate(&self.model, centre) {
+            Reformulation::Changed(lattice, program) => (lattice, program),
+            Reformulation::Infeasible => return Some(Ending::Finished),
+            Reformulation::Unchanged => return None,
+        };
+        self.ledger.changes.push(Change::Lattice(lattice));
+        self.experience = Experience { is_reformulated: true, ..Experience::new(program.ncols()) };
+        Some(Ending::Restart(program))
     }
 
     /// The program within the current domain, with the cuts and some more rows.

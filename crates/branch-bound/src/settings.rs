@@ -64,6 +64,9 @@ pub struct Settings {
     pub cutoff: f64,
     /// The limit on nodes, the root included.
     pub max_nodes: usize,
+    /// The bytes that the tree may hold; 1 GiB by default. Past three quarters of them the search
+    /// goes on depth first, and at the limit it stops.
+    pub max_memory: usize,
     /// The limit on integer points.
     pub max_points: usize,
     /// The limit on the iterations of one relaxation.
@@ -92,6 +95,7 @@ impl Default for Settings {
             dual_tolerance: 1e-7,
             cutoff: f64::INFINITY,
             max_nodes: usize::MAX,
+            max_memory: 1 << 30,
             max_points: usize::MAX,
             max_relaxation_iterations: usize::MAX,
             report_interval: usize::MAX,

@@ -1,21 +1,28 @@
-//! The tree: its open nodes, the order in which they are searched, and the walk between them.
+//! The tree: its nodes, the order in which they are searched, and the walk between them.
 
-use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
+
+use optimkit_core::Reason;
 
 use crate::NodeOrder;
 use crate::branching::{Origin, Split};
 use crate::domain::Bound;
 use crate::ledger::Step;
+use crate::memory::{Charge, Meter};
 use crate::model::INF;
+use crate::open::OpenNodes;
 use crate::relaxation::Basis;
 use crate::search::{Ending, Search};
+
+/// The bytes of a node's place in the queues and of the allocator's headers.
+const OVERHEAD: usize = 200;
 
 /// The bounds that a searched node added to its parent's. It lives as long as a node below it is open.
 struct Ancestor {
     parent: Option<Rc<Ancestor>>,
     depth: usize,
     bounds: Box<[Bound]>,
+    _memory: Charge,
 }
 
 impl Drop for Ancestor {
@@ -32,80 +39,16 @@ pub struct Node {
     parent: Option<Rc<Ancestor>>,
     pub origin: Option<Origin>,
     pub bound: f64,
-    estimate: f64,
+    pub estimate: f64,
     basis: Basis,
+    /// How many of the branchings above it were on wide unknowns.
+    wide_branchings: usize,
+    _memory: Charge,
 }
 
 impl Node {
     pub fn depth(&self) -> usize {
         self.parent.as_ref().map_or(0, |parent| parent.depth + 1)
-    }
-}
-
-/// A number's place in the total order, and a serial number that puts newer nodes first.
-type Key = (i64, i64);
-
-fn key(value: f64, serial: i64) -> Key {
-    let bits = value.to_bits() as i64;
-    (bits ^ ((bits >> 63) as u64 >> 1) as i64, -serial)
-}
-
-#[derive(Default)]
-struct OpenNodes {
-    by_bound: BTreeMap<Key, Box<Node>>,
-    by_estimate: BTreeSet<(Key, Key)>,
-    /// The siblings passed on the current plunge, the deepest last, each with the least bound up to it.
-    passed: Vec<(Node, f64)>,
-    serial: i64,
-    plunges: usize,
-}
-
-impl OpenNodes {
-    fn len(&self) -> usize {
-        self.by_bound.len() + self.passed.len()
-    }
-
-    fn least_bound(&self) -> f64 {
-        let waiting = self.by_bound.first_key_value().map_or(INF, |(_, node)| node.bound);
-        waiting.min(self.passed.last().map_or(INF, |last| last.1))
-    }
-
-    fn pass(&mut self, node: Node) {
-        let least = node.bound.min(self.passed.last().map_or(INF, |last| last.1));
-        self.passed.push((node, least));
-    }
-
-    fn end_plunge(&mut self) {
-        for (node, _) in self.passed.drain(..) {
-            self.serial += 1;
-            let by_bound = key(node.bound, self.serial);
-            self.by_estimate.insert((key(node.estimate, self.serial), by_bound));
-            self.by_bound.insert(by_bound, Box::new(node));
-        }
-    }
-
-    fn take(&mut self, by_bound: Key) -> Option<Node> {
-        let node = self.by_bound.remove(&by_bound)?;
-        self.by_estimate.remove(&(key(node.estimate, -by_bound.1), by_bound));
-        Some(*node)
-    }
-
-    fn take_best(&mut self, by_estimate: bool) -> Option<Node> {
-        self.end_plunge();
-        let best = if by_estimate {
-            self.by_estimate.first()?.1
-        } else {
-            *self.by_bound.first_key_value()?.0
-        };
-        self.take(best)
-    }
-
-    fn drop_above(&mut self, cutoff: f64) {
-        while let Some((&worst, node)) = self.by_bound.last_key_value()
-            && node.bound > cutoff
-        {
-            self.take(worst);
-        }
     }
 }
 
@@ -115,9 +58,33 @@ struct Path {
     steps: Vec<(Rc<Ancestor>, usize)>,
 }
 
+struct Tree {
+    open: OpenNodes,
+    memory: Meter,
+    /// A node below more branchings on wide unknowns than this is *far*. Bisection would have fixed
+    /// many of them by then, so its branch is more likely walking away a step at a time.
+    reach: usize,
+    /// The branchings on wide unknowns in the whole tree.
+    wide_branchings: usize,
+    /// Whether the last node was far.
+    is_far: bool,
+    /// Whether memory is so short that the search goes depth first.
+    is_crowded: bool,
+}
+
 impl Search<'_, '_, '_> {
-    pub fn search_tree(&mut self) -> Step<Ending> {
-        let mut open = OpenNodes::default();
+    /// Searches below the root, whose relaxation has the solution `centre`.
+    pub fn search_tree(&mut self, centre: Vec<f64>) -> Step<Ending> {
+        let wide = self.model.integers.iter().filter(|&&j| self.model.is_wide(j)).count();
+        let mut tree = Tree {
+            open: OpenNodes::default(),
+            memory: Meter::default(),
+            reach: 20 + 2 * wide,
+            wide_branchings: 0,
+            is_far: false,
+            is_crowded: false,
+        };
+        let mut centre = (wide > 1 && !self.experience.is_reformulated).then_some(centre);
         let mut path = Path { root_mark: self.domain.mark(), steps: Vec::new() };
         self.root_mark = Some(path.root_mark);
         let bound = self.ledger.open_bound;
@@ -127,27 +94,37 @@ impl Search<'_, '_, '_> {
             bound,
             estimate: bound,
             basis: self.lp.basis(),
+            wide_branchings: 0,
+            _memory: tree.memory.charge(0),
         });
         let (mut known_cutoff, first_node) = (INF, self.ledger.nodes);
         loop {
             let is_child = child.is_some();
-            let Some(node) = child.take().or_else(|| self.next_node(&mut open)) else {
+            let Some(node) = child.take().or_else(|| self.next_node(&mut tree)) else {
                 return Ok(Ending::Finished);
             };
+            tree.is_far = node.wide_branchings > tree.reach;
             if self.is_settled_by(node.bound) {
                 continue;
             }
-            self.ledger.open_bound = open.least_bound().min(node.bound);
-            self.ledger.open_nodes = open.len() + 1;
+            self.ledger.open_bound = tree.open.least_bound().min(node.bound);
+            self.ledger.open_nodes = tree.open.len() + 1;
             if self.is_settled_by(self.ledger.open_bound) {
                 return Ok(Ending::Finished);
             }
             if node.origin.is_some() {
+                tree.is_crowded = self.is_crowded(&tree)?;
                 self.ledger.begin_node()?;
+            }
+            // Most programs are settled sooner, and keep their bounds and their sparse rows.
+            if let Some(centre) = centre.take_if(|_| tree.wide_branchings > 4 * tree.reach)
+                && let Some(ending) = self.reformulate(&centre)
+            {
+                return Ok(ending);
             }
             if self.cutoff() < known_cutoff {
                 known_cutoff = self.cutoff();
-                open.drop_above(known_cutoff);
+                tree.open.drop_above(known_cutoff);
                 path.steps.clear();
                 self.domain.backtrack(path.root_mark);
                 if !self.apply_lurking_bounds() {
@@ -174,37 +151,62 @@ impl Search<'_, '_, '_> {
             if !is_child {
                 self.run_heuristics_in_tree()?;
             }
-            let ancestor = Rc::new(Ancestor {
-                parent: node.parent,
-                depth: path.steps.len(),
-                bounds: bounds.into(),
-            });
-            path.steps.push((ancestor.clone(), self.domain.mark()));
-            let [first, second] = self.children(&split, &ancestor);
-            open.pass(second);
-            if self.continues_plunge(&first, &open, true) {
+            let (ancestor, [first, second]) = self.branch(node, bounds, &split, &mut tree);
+            path.steps.push((ancestor, self.domain.mark()));
+            tree.open.pass(second);
+            if self.continues_plunge(&first, &tree, true) {
                 child = Some(first);
             } else {
-                open.pass(first);
-                open.end_plunge();
+                tree.open.pass(first);
+                tree.open.end_plunge();
             }
         }
     }
 
-    fn children(&self, split: &Split, parent: &Rc<Ancestor>) -> [Node; 2] {
+    /// Turns a searched node, which added `bounds` to its parent's, into an ancestor of two children.
+    fn branch(
+        &self,
+        node: Node,
+        bounds: Vec<Bound>,
+        split: &Split,
+        tree: &mut Tree,
+    ) -> (Rc<Ancestor>, [Node; 2]) {
         let basis = self.lp.basis();
-        [0, 1].map(|k| Node {
-            parent: Some(parent.clone()),
+        let held = size_of_val(&bounds[..]) + basis.bytes_of_cuts_since(&node.basis);
+        let ancestor = Rc::new(Ancestor {
+            depth: node.depth(),
+            parent: node.parent,
+            bounds: bounds.into(),
+            _memory: tree.memory.charge(size_of::<Ancestor>() + held),
+        });
+        let is_wide = self.model.is_wide(split.origins[0].bound.literal.variable());
+        tree.wide_branchings += usize::from(is_wide);
+        let children = [0, 1].map(|k| Node {
+            parent: Some(ancestor.clone()),
             origin: Some(split.origins[k]),
             bound: split.bounds[k],
             estimate: split.estimates[k],
             basis: basis.clone(),
-        })
+            wide_branchings: node.wide_branchings + usize::from(is_wide),
+            _memory: tree.memory.charge(size_of::<Node>() + basis.bytes() + OVERHEAD),
+        });
+        (ancestor, children)
+    }
+
+    /// Whether memory is short. Depth first, the open nodes grow only with the depth; if even that
+    /// reaches the limit, the search ends.
+    fn is_crowded(&self, tree: &Tree) -> Step<bool> {
+        let bytes = tree.memory.bytes() + self.domain.mark() * size_of::<Bound>();
+        let limit = self.ledger.settings.max_memory;
+        if bytes > limit { Err(Reason::MaxMemory) } else { Ok(bytes > limit / 4 * 3) }
     }
 
     /// A plunge saves work on each node, but may search nodes that a better point would prune.
-    fn continues_plunge(&self, node: &Node, open: &OpenNodes, is_child: bool) -> bool {
+    fn continues_plunge(&self, node: &Node, tree: &Tree, is_child: bool) -> bool {
+        let open = &tree.open;
         match self.ledger.settings.node_order {
+            _ if tree.is_crowded => true,
+            _ if tree.is_far => false,
             NodeOrder::DepthFirst => true,
             NodeOrder::BestBound | NodeOrder::BestEstimate => false,
             NodeOrder::Plunging if self.ledger.upper_bound == INF => {
@@ -218,9 +220,17 @@ impl Search<'_, '_, '_> {
         }
     }
 
-    fn next_node(&self, open: &mut OpenNodes) -> Option<Node> {
-        if open.passed.last().is_some_and(|last| self.continues_plunge(&last.0, open, false)) {
-            return open.passed.pop().map(|last| last.0);
+    fn next_node(&self, tree: &mut Tree) -> Option<Node> {
+        if tree.open.last_passed().is_some_and(|node| self.continues_plunge(node, tree, false)) {
+            return tree.open.take_passed();
+        }
+        let open = &mut tree.open;
+        // An endless search meets far nodes without end, and so comes to every node in time.
+        if tree.is_far {
+            let oldest = open.take_oldest()?;
+            // If old nodes are far too, the tree is simply deep.
+            tree.reach += usize::from(oldest.wide_branchings > tree.reach);
+            return Some(oldest);
         }
         open.plunges += 1;
         open.take_best(match self.ledger.settings.node_order {

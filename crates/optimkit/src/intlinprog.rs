@@ -32,6 +32,9 @@ use crate::{
 /// when `U - L` is within `AbsoluteGapTolerance`, or `(U - L) / (|U| + 1)` within
 /// `RelativeGapTolerance`. The integer entries of `x` are exactly whole.
 ///
+/// Integer unknowns need no bounds, even in equations. The open nodes may fill 1 GiB: near that the
+/// search goes on depth first, and at the limit it stops early with [`Reason::MaxMemory`].
+///
 /// | `exitflag` | Meaning |
 /// | --- | --- |
 /// | 1 | `x` is optimal within the gap tolerances. |

@@ -41,7 +41,7 @@ impl Draft {
     }
 }
 
-fn whole(rng: &mut Rng, least: i32, most: i32) -> f64 {
+pub fn whole(rng: &mut Rng, least: i32, most: i32) -> f64 {
     f64::from(rng.i32(least..=most))
 }
 

@@ -1,7 +1,7 @@
 //! A search that is cut short keeps its best point and a true bound.
 
 use fastrand::Rng;
-use optimkit_branch_bound::{Effort, Settings};
+use optimkit_branch_bound::{Effort, NodeOrder, Settings};
 use optimkit_core::{Limits, Monitor, Reason};
 
 use crate::families::{self, Draft, INF};
@@ -16,6 +16,7 @@ fn each_limit_ends_the_search_between_true_bounds() {
         |limits| optimkit_branch_bound::solve(&program, &[], &plain, &mut Monitor::silent(limits));
     let endings = [
         (Reason::MaxNodes, solve(&program, &Settings { max_nodes: 3, ..plain })),
+        (Reason::MaxMemory, solve(&program, &Settings { max_memory: 2000, ..plain })),
         (Reason::MaxFeasiblePoints, solve(&program, &Settings { max_points: 1, ..plain })),
         (
             Reason::MaxRelaxationIterations,
@@ -30,6 +31,32 @@ fn each_limit_ends_the_search_between_true_bounds() {
         assert!(solution.lower_bound <= optimum, "{reason:?}");
         assert!(solution.x.is_empty() || program.objective(&solution.x) >= optimum, "{reason:?}");
     }
+}
+
+#[test]
+fn short_of_memory_the_search_goes_on_depth_first() {
+    let program = families::knapsacks(&mut Rng::with_seed(5), 60);
+    let (cuts, heuristics, node_order) = (Effort::None, Effort::None, NodeOrder::BestBound);
+    let broad = Settings { cuts, heuristics, node_order, ..exact() };
+    let [ample, short] =
+        [usize::MAX, 60_000].map(|max_memory| solve(&program, &Settings { max_memory, ..broad }));
+    assert_eq!((ample.reason, short.reason), (Reason::Converged, Reason::Converged));
+    assert_eq!(program.objective(&ample.x), program.objective(&short.x));
+    assert!(short.nodes > ample.nodes, "{} against {}", short.nodes, ample.nodes);
+}
+
+#[test]
+fn an_endless_search_stops_at_the_limit_on_memory() {
+    // Along (1, 1, 1) the triangle in x - z and y - z repeats for ever, and holds no whole point.
+    let mut draft = Draft::default();
+    let [x, y, z] = [0; 3].map(|_| draft.column(0.0, -INF, INF, true));
+    for (a, b, limit) in [(-3.0, 1.0, -1.0), (1.0, -3.0, -1.0), (2.0, 3.0, 4.0)] {
+        draft.row(-INF, [(x, a), (y, b), (z, -a - b)], limit);
+    }
+    let (presolve, cuts) = (Effort::None, Effort::None);
+    let settings = Settings { max_memory: 1 << 20, presolve, cuts, ..exact() };
+    let solution = solve(&draft.finish(), &settings);
+    assert_eq!((solution.reason, solution.points), (Reason::MaxMemory, 0));
 }
 
 #[test]

@@ -1,6 +1,7 @@
 //! Branch and cut against enumeration, on seeded programs.
 
 mod enumeration;
+mod equations;
 mod families;
 mod limits;
 

@@ -190,3 +190,18 @@ fn intlinprog_on_edge_cases() {
     assert!(solve(&[1.0], &[1], &[], &[]).unwrap_err().to_string().contains("count from 0"));
     assert_eq!(intlinprog!([1.0], [], [[-1.0]], [2.0], [], [], [], [], []).unwrap().x, [-2.0]);
 }
+
+#[test]
+fn an_equation_in_integers_without_bounds() -> optimkit::Result<()> {
+    let row = [10.0, 30.0, -19.0, -24.0];
+    let r = IntlinprogProblem::new([0.0; 4], 0..4).equalities([row], [-123.0]).solve()?;
+    assert!(r.exitflag == 1 && r.output.numnodes < Some(1000), "{r}");
+    assert!(r.x.iter().all(|x| x.fract() == 0.0));
+    assert_eq!(row.iter().zip(&r.x).map(|(a, x)| a * x).sum::<f64>(), -123.0);
+
+    // The rows add up to 4 a + 8 b + 12 c + 4 d = 6.
+    let rows = [[7.0, 3.0, 5.0, -9.0], [-3.0, 5.0, 7.0, 13.0]];
+    let r = IntlinprogProblem::new([0.0; 4], 0..4).equalities(rows, [1.0, 5.0]).solve()?;
+    assert_eq!(r.exitflag, -2);
+    Ok(())
+}
