@@ -212,22 +212,21 @@ impl Search<'_, '_, '_> {
         let limit = (2 * self.node_effort.0 / self.node_effort.1.max(1)).clamp(25, 200);
         let (before, cutoff) = (self.ledger.iterations, self.cutoff());
         let result = self.tentatively(|search| {
-            let outcome = if search.domain.assume(origin.bound) {
-                search.lp.solve(&mut search.domain, search.ledger, limit, cutoff, true)?
-            } else {
-                Outcome::Infeasible
-            };
+            let (mut outcome, mut proved) = (Outcome::Infeasible, INF);
+            if search.domain.assume(origin.bound) {
+                outcome =
+                    search.lp.solve(&mut search.domain, search.ledger, limit, cutoff, true)?;
+                proved = search.prove(outcome);
+            }
             let objective = search.lp.simplex.objective();
             search.experience.pseudocosts.observe(origin, outcome, objective);
-            let proven = match outcome {
-                Outcome::Infeasible | Outcome::CutOff => return Ok(None),
-                Outcome::Optimal | Outcome::IterationLimit => search.lp.simplex.dual_bound(),
-                _ => None,
-            };
+            if proved == INF || proved > cutoff {
+                return Ok(None);
+            }
             if outcome == Outcome::Optimal {
                 search.round_relaxation()?;
             }
-            Ok(Some(((objective - origin.parent_objective).max(0.0), proven.unwrap_or(-INF))))
+            Ok(Some(((objective - origin.parent_objective).max(0.0), proved)))
         });
         self.strong_iterations += self.ledger.iterations - before + 2;
         result

@@ -106,7 +106,8 @@ impl Search<'_, '_, '_> {
         for _ in 0..2 * self.model.integers.len() + 10 {
             let rated = self.fractional().into_iter().map(|(j, value)| self.rate(rule, j, value));
             let Some((_, bound)) = rated.min_by(|a, b| a.0.total_cmp(&b.0)) else { break };
-            self.fix_by_reduced_costs(self.lp.simplex.objective(), &mut Vec::new());
+            let reduced_cost = |search: &Self, j| search.lp.simplex.reduced_cost(j);
+            self.fix_by_reduced_costs(self.lp.simplex.objective(), reduced_cost, &mut Vec::new());
             if !self.domain.propagate() {
                 break;
             }

@@ -229,6 +229,11 @@ impl Domain {
     }
 
     #[inline]
+    pub fn all_bounds(&self) -> impl Iterator<Item = (f64, f64)> {
+        self.floors.chunks_exact(2).map(|floors| (floors[0], -floors[1]))
+    }
+
+    #[inline]
     pub fn is_fixed(&self, j: usize) -> bool {
         self.lower(j) >= self.upper(j)
     }

@@ -2,6 +2,7 @@
 
 use optimkit_core::{Limits, Monitor, Program, Reason, sparse};
 use optimkit_presolve::Reduction;
+use optimkit_scaling::Scaling;
 
 use crate::lattice::Lattice;
 use crate::model::INF;
@@ -12,6 +13,8 @@ pub type Step<T = ()> = Result<T, Reason>;
 
 /// A step from one program to another with the same optimum.
 pub enum Change {
+    /// The unit of each unknown.
+    Units(Vec<f64>),
     Presolve(Box<Reduction>),
     Lattice(Lattice),
 }
@@ -19,6 +22,7 @@ pub enum Change {
 impl Change {
     fn undo(&self, x: &[f64]) -> Vec<f64> {
         match self {
+            Self::Units(units) => x.iter().zip(units).map(|(x, unit)| x * unit).collect(),
             Self::Presolve(reduction) => reduction.restore_point(x),
             Self::Lattice(lattice) => lattice.restore_point(x),
         }
@@ -31,6 +35,8 @@ pub struct Ledger<'a, 'm> {
     pub monitor: &'a mut Monitor<'m>,
     /// How many searches this one is a heuristic of.
     pub depth: usize,
+    /// Whether only its points are wanted, so that its bounds need no proof.
+    pub is_heuristic: bool,
     /// The way from the original program to the one being searched.
     pub changes: Vec<Change>,
     pub best: Vec<f64>,
@@ -42,6 +48,12 @@ pub struct Ledger<'a, 'm> {
     dropped_bound: f64,
     /// The size of the objective's coefficients, if they are small; otherwise one.
     objective_unit: f64,
+    /// The natural unit of each row, if it is small; otherwise one.
+    row_units: Vec<f64>,
+    /// Whether the integer part of the last point could be neither completed nor ruled out.
+    pub is_undecided: bool,
+    /// The nodes that were pruned without proof.
+    pub unproved: usize,
     pub open_nodes: usize,
     /// The objective of the last relaxation.
     pub relaxation: Option<f64>,
@@ -66,18 +78,16 @@ impl<'a, 'm> Ledger<'a, 'm> {
             max_iterations: monitor.limits.iterations,
             monitor,
             depth,
+            is_heuristic: false,
             changes: Vec::new(),
             best: Vec::new(),
             upper_bound: INF,
             open_bound: -INF,
             dropped_bound: INF,
-            objective_unit: original
-                .cost
-                .iter()
-                .map(|c| c.abs())
-                .filter(|&c| c > 0.0)
-                .reduce(f64::max)
-                .map_or(1.0, |c| c.min(1.0)),
+            objective_unit: objective_unit(original.cost.iter().copied()),
+            row_units: vec![1.0; original.nrows()],
+            is_undecided: false,
+            unproved: 0,
             open_nodes: 0,
             relaxation: None,
             nodes: 0,
@@ -85,6 +95,13 @@ impl<'a, 'm> Ledger<'a, 'm> {
             points: 0,
             reported: None,
         }
+    }
+
+    /// Holds points to the tolerances in these units too, and not only in the given ones.
+    pub fn measure_in(&mut self, units: &Scaling) {
+        let costs = self.original.cost.iter().zip(&units.columns).map(|(cost, unit)| cost * unit);
+        self.objective_unit = objective_unit(costs);
+        self.row_units = units.rows.iter().map(|factor| factor.recip().min(1.0)).collect();
     }
 
     pub fn lower_bound(&self) -> f64 {
@@ -128,11 +145,10 @@ impl<'a, 'm> Ledger<'a, 'm> {
                 *x = x.round() + 0.0;
             }
         }
+        self.is_undecided = false;
         if !self.is_feasible(&x) {
-            x = self.complete(&x);
-            if x.is_empty() || !self.is_feasible(&x) {
-                return Ok(false);
-            }
+            let Some(completed) = self.complete(&x) else { return Ok(false) };
+            x = completed;
         }
         let objective = program.objective(&x);
         if !(objective < self.upper_bound && objective <= self.settings.cutoff) {
@@ -158,7 +174,7 @@ impl<'a, 'm> Ledger<'a, 'm> {
         }
         let meets_row = |(i, &[value, size, largest]): (usize, &[f64; 3])| {
             let unit = if largest > 0.0 { largest.min(1.0) } else { 1.0 };
-            let slack = tolerance * unit + 1e-11 * size;
+            let slack = tolerance * unit.min(self.row_units[i]) + 1e-11 * size;
             program.row_lower[i] - slack <= value && value <= program.row_upper[i] + slack
         };
         let meets_bounds =
@@ -166,11 +182,11 @@ impl<'a, 'm> Ledger<'a, 'm> {
         rows.iter().enumerate().all(meets_row) && (0..x.len()).all(meets_bounds)
     }
 
-    /// The best continuous part for the integer part of `x`; empty if there is none.
-    fn complete(&mut self, x: &[f64]) -> Vec<f64> {
+    /// The best continuous part for the integer part of `x`, if there is one.
+    fn complete(&mut self, x: &[f64]) -> Option<Vec<f64>> {
         let integer = &self.original.integer;
         if integer.len() == x.len() && !integer.contains(&false) {
-            return Vec::new();
+            return None;
         }
         let mut program = self.original.clone();
         for j in (0..integer.len()).filter(|&j| integer[j]) {
@@ -180,7 +196,10 @@ impl<'a, 'm> Ledger<'a, 'm> {
             Monitor::silent(Limits { deadline: self.monitor.limits.deadline, ..Limits::NONE });
         let solution = optimkit_simplex::solve(&program, &Default::default(), &mut monitor);
         self.iterations += solution.iterations;
-        if solution.termination.reason == Reason::Converged { solution.x } else { Vec::new() }
+        let reason = solution.termination.reason;
+        let is_complete = reason == Reason::Converged && self.is_feasible(&solution.x);
+        self.is_undecided = !is_complete && reason != Reason::Infeasible;
+        is_complete.then_some(solution.x)
     }
 
     /// Gives the clock and the user a chance to stop the search.
@@ -231,14 +250,19 @@ impl<'a, 'm> Ledger<'a, 'm> {
             // The search is over, whatever the answer to this report.
             let _ = self.report();
         }
-        let Self { nodes, iterations, points, .. } = self;
+        let Self { nodes, iterations, points, unproved, .. } = self;
         Solution {
             lower_bound: self.lower_bound(),
             x: self.best,
             nodes,
             iterations,
             points,
+            unproved,
             reason,
         }
     }
+}
+
+fn objective_unit(costs: impl Iterator<Item = f64>) -> f64 {
+    costs.map(f64::abs).filter(|&c| c > 0.0).reduce(f64::max).map_or(1.0, |c| c.min(1.0))
 }

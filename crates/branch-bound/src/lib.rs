@@ -11,11 +11,13 @@
 //!
 //! | Stage | What it does | Source |
 //! | --- | --- | --- |
+//! | Units | Gives continuous unknowns their natural units, and integer rows whole coefficients | |
 //! | Presolve | Reduces the program, and again whenever many unknowns have been fixed | Achterberg, chapter 10 |
 //! | Probing | Tries both values of each binary unknown, and keeps what follows | Savelsbergh |
 //! | Cuts | Gomory, mixed-integer rounding, lifted cover, clique and implied bound cuts | Marchand and Wolsey; Letchford and Souli |
 //! | Heuristics | Rounding, diving, and small programs around the relaxation and the best point | Achterberg, chapter 9; Danna et al. |
 //! | Nodes | Bound propagation and reduced-cost fixing | Achterberg, chapter 7 |
+//! | Proofs | Checks each bound and each infeasible relaxation by its multipliers | Neumaier and Shcherbina |
 //! | Branching | Pseudocosts, made reliable by strong branching | Achterberg, section 5.7 |
 //! | Equations | Where branching on wide integer unknowns leads nowhere, changes to a reduced basis of their lattice | Aardal et al. |
 //!
@@ -38,6 +40,8 @@
 //! - H. Marchand and L. A. Wolsey, "The 0-1 knapsack problem with a single continuous variable",
 //!   *Mathematical Programming* 85 (1999), 15-33, and "Aggregation and mixed integer rounding to
 //!   solve MIPs", *Operations Research* 49 (2001), 363-371.
+//! - A. Neumaier and O. Shcherbina, "Safe bounds in linear and mixed-integer linear programming",
+//!   *Mathematical Programming* 99 (2004), 283-296.
 //! - M. W. P. Savelsbergh, "Preprocessing and probing techniques for mixed integer programming
 //!   problems", *ORSA Journal on Computing* 6 (1994), 445-454.
 
@@ -53,11 +57,13 @@ mod neighbourhoods;
 mod node;
 mod open;
 mod probing;
+mod proof;
 mod relaxation;
 mod root;
 mod search;
 mod settings;
 mod tree;
+mod units;
 mod whole;
 
 use optimkit_core::{Monitor, Program, Reason};
@@ -78,6 +84,8 @@ pub struct Solution {
     pub iterations: usize,
     /// How many times the best point was improved.
     pub points: usize,
+    /// The nodes that were pruned although no multipliers proved their bound.
+    pub unproved: usize,
     /// Why the search stopped.
     pub reason: Reason,
 }
@@ -95,7 +103,7 @@ pub fn solve(
     monitor: &mut Monitor,
 ) -> Solution {
     let mut ledger = Ledger::new(program, *settings, monitor, 0);
-    let ending = ledger.offer_start(start).and_then(|()| search::run(&mut ledger));
+    let ending = search::run(&mut ledger, start);
     let solution = ledger.close(ending);
     if solution.reason != Reason::Unbounded {
         return solution;
@@ -106,7 +114,7 @@ pub fn solve(
     let settings =
         Settings { cutoff: f64::INFINITY, max_nodes, max_points: usize::MAX, ..*settings };
     let mut ledger = Ledger::new(&costless, settings, monitor, 1);
-    let ending = ledger.offer_start(start).and_then(|()| search::run(&mut ledger));
+    let ending = search::run(&mut ledger, start);
     let found = ledger.close(ending);
     let iterations = solution.iterations + found.iterations;
     match found.reason {

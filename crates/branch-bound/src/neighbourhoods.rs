@@ -107,6 +107,7 @@ impl Search<'_, '_, '_> {
         };
         let mut ledger =
             Ledger::new(&program, settings, self.ledger.monitor, self.ledger.depth + 1);
+        ledger.is_heuristic = true;
         let left = self.ledger.max_iterations.saturating_sub(self.ledger.iterations);
         ledger.max_iterations = left.min(3000 + self.ledger.iterations / 4);
         let experience = Experience {
@@ -115,7 +116,7 @@ impl Search<'_, '_, '_> {
             ..Experience::new(0)
         };
         let ending = if is_small {
-            search::run_with(&mut ledger, experience)
+            search::run_with(&mut ledger, program.clone(), experience)
         } else {
             Err(Reason::MaxNodes)
         };

@@ -37,8 +37,8 @@ impl Search<'_, '_, '_> {
             rounds += 1;
             let may_tighten = rounds <= MAX_TIGHTENINGS;
             let before = self.ledger.iterations;
-            let outcome =
-                if self.propagate() { self.solve_relaxation()? } else { Outcome::Infeasible };
+            let (outcome, proved) =
+                if self.propagate() { self.solve_and_prove()? } else { (Outcome::Infeasible, INF) };
             self.node_effort.0 += self.ledger.iterations - before;
             let objective = self.lp.simplex.objective();
             if let Some(origin) = origin.take() {
@@ -49,20 +49,20 @@ impl Search<'_, '_, '_> {
             if let Some(before) = before_cuts.take() {
                 self.closing.by_cuts.add(self.closed_share(before, outcome));
             }
+            bound = bound.max(proved);
             match outcome {
-                Outcome::Optimal => bound = bound.max(objective),
-                Outcome::Infeasible | Outcome::CutOff => return Ok(None),
+                Outcome::Optimal => self.round_relaxation()?,
+                Outcome::Infeasible | Outcome::CutOff => {}
                 _ => {
                     self.ledger.drop_unproven(bound);
                     return Ok(None);
                 }
             }
-            self.round_relaxation()?;
-            if self.is_settled_by(bound) {
+            if self.is_pruned(outcome, bound) {
                 return Ok(None);
             }
             let mark = self.domain.mark();
-            self.fix_by_reduced_costs(objective, proven);
+            self.fix_by_reduced_costs(proved, Self::proved_reduced_cost, proven);
             if !self.propagate() {
                 return Ok(None);
             }
@@ -84,7 +84,14 @@ impl Search<'_, '_, '_> {
                     proven.push(tighter);
                     self.domain.tighten(tighter);
                 }
-                Choice::Prune => return Ok(None),
+                Choice::Prune => {
+                    // Every integer unknown is fixed, so the ledger's word on the point is final.
+                    self.offer(self.lp.simplex.point())?;
+                    if self.ledger.is_undecided {
+                        self.ledger.drop_unproven(bound);
+                    }
+                    return Ok(None);
+                }
             }
         }
     }
@@ -131,7 +138,12 @@ impl Search<'_, '_, '_> {
 
     /// A nonbasic unknown can leave its bound only as far as its reduced cost leaves the objective
     /// below the cutoff.
-    pub fn fix_by_reduced_costs(&mut self, objective: f64, proven: &mut Vec<Bound>) {
+    pub fn fix_by_reduced_costs(
+        &mut self,
+        objective: f64,
+        reduced_cost: impl Fn(&Self, usize) -> f64,
+        proven: &mut Vec<Bound>,
+    ) {
         let cutoff = self.cutoff();
         if cutoff == INF {
             return;
@@ -142,7 +154,7 @@ impl Search<'_, '_, '_> {
             let status = simplex.statuses()[j];
             if matches!(status, Status::AtLower | Status::AtUpper) {
                 let literal = Literal::new(j, status == Status::AtUpper);
-                let cost = literal.sign() * simplex.reduced_cost(j);
+                let cost = literal.sign() * reduced_cost(self, j);
                 if cost * (self.domain.upper(j) - self.domain.lower(j)).min(1e6) > room {
                     let ceiling =
                         literal.sign() * simplex.value(j) + floor(room / cost + TOLERANCE);

@@ -80,19 +80,20 @@ impl Search<'_, '_, '_> {
             if !self.apply_lurking_bounds() {
                 return Ok(false);
             }
-            match self.solve_relaxation()? {
-                Outcome::Optimal => {}
-                Outcome::Infeasible | Outcome::CutOff => return Ok(false),
+            let (outcome, proved) = self.solve_and_prove()?;
+            match outcome {
+                Outcome::Optimal => {
+                    self.ledger.open_bound = self.ledger.open_bound.max(proved);
+                    self.round_relaxation()?;
+                }
+                Outcome::Infeasible | Outcome::CutOff => {}
                 Outcome::Unbounded => return Err(Reason::Unbounded),
                 _ => return Err(Reason::Stalled),
             }
-            let objective = self.lp.simplex.objective();
-            self.ledger.open_bound = self.ledger.open_bound.max(objective);
-            self.round_relaxation()?;
-            if self.is_settled_by(self.ledger.open_bound) {
+            if self.is_pruned(outcome, self.ledger.open_bound.max(proved)) {
                 return Ok(false);
             }
-            self.note_lurking_bounds(objective);
+            self.note_lurking_bounds(proved);
             let mark = self.domain.mark();
             if !self.apply_lurking_bounds() {
                 return Ok(false);
@@ -107,7 +108,7 @@ impl Search<'_, '_, '_> {
     fn note_lurking_bounds(&mut self, objective: f64) {
         let simplex = &self.lp.simplex;
         for &j in &self.model.integers {
-            let (status, cost) = (simplex.statuses()[j], simplex.reduced_cost(j));
+            let (status, cost) = (simplex.statuses()[j], self.proved_reduced_cost(j));
             if matches!(status, Status::AtLower | Status::AtUpper)
                 && (cost > 0.0) == (status == Status::AtLower)
             {

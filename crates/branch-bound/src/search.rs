@@ -1,7 +1,9 @@
 //! The search of one reduced program, and the restarts from one such program to the next.
 
+use optimkit_check::DualBound;
 use optimkit_core::{Program, Reason};
 use optimkit_presolve::{Verdict, presolve};
+use optimkit_scaling::Scaling;
 use optimkit_simplex::{Checkpoint, Outcome};
 
 use crate::branching::Pseudocosts;
@@ -14,7 +16,7 @@ use crate::neighbourhoods::Neighbourhoods;
 use crate::node::Closing;
 use crate::probing::Implications;
 use crate::relaxation::Relaxation;
-use crate::{Effort, diving};
+use crate::{Effort, Settings, diving, units};
 
 /// What a search has learnt about its unknowns, and hands on to the next.
 #[derive(Clone)]
@@ -49,16 +51,24 @@ impl Experience {
     }
 }
 
-/// Searches the ledger's program to the end.
-pub fn run(ledger: &mut Ledger) -> Step {
+/// Searches the ledger's program to the end. `start` may be its first point.
+pub fn run(ledger: &mut Ledger, start: &[f64]) -> Step {
+    let Settings { rescales, feasibility_tolerance, .. } = ledger.settings;
+    let (program, units) = if rescales {
+        units::rescale(ledger.original, feasibility_tolerance)
+    } else {
+        (ledger.original.clone(), Scaling::none(ledger.original))
+    };
+    ledger.measure_in(&units);
+    ledger.offer_start(start)?;
+    ledger.changes.push(Change::Units(units.columns));
     let experience =
         Experience { guide: ledger.best.clone(), ..Experience::new(ledger.original.ncols()) };
-    run_with(ledger, experience)
+    run_with(ledger, program, experience)
 }
 
-pub fn run_with(ledger: &mut Ledger, mut experience: Experience) -> Step {
+pub fn run_with(ledger: &mut Ledger, mut program: Program, mut experience: Experience) -> Step {
     ledger.begin_node()?;
-    let mut program = ledger.original.clone();
     loop {
         if ledger.settings.presolve > Effort::None {
             match presolve(&program, ledger.settings.feasibility_tolerance) {
@@ -97,6 +107,8 @@ pub struct Search<'s, 'a, 'm> {
     pub model: Model,
     pub domain: Domain,
     pub lp: Relaxation,
+    /// The proof of the last relaxation's bound.
+    pub dual_bound: DualBound,
     pub implications: Implications,
     pub separator: Separator,
     pub closing: Closing,
@@ -116,6 +128,7 @@ impl<'s, 'a, 'm> Search<'s, 'a, 'm> {
         Self {
             domain: Domain::new(&model),
             lp: Relaxation::new(&model, ledger.settings.dual_tolerance),
+            dual_bound: DualBound::default(),
             implications: Implications::new(model.ncols()),
             separator: Separator::new(&model),
             closing: Closing::default(),

@@ -77,6 +77,8 @@ pub struct Settings {
     pub branching: Branching,
     /// Which open node comes next.
     pub node_order: NodeOrder,
+    /// Whether the search takes place in the program's natural units.
+    pub rescales: bool,
     /// The effort on presolve and probing.
     pub presolve: Effort,
     /// The effort on cuts.
@@ -101,6 +103,7 @@ impl Default for Settings {
             report_interval: usize::MAX,
             branching: Branching::Reliability,
             node_order: NodeOrder::Plunging,
+            rescales: true,
             presolve: Effort::Normal,
             cuts: Effort::Normal,
             heuristics: Effort::Normal,

@@ -55,10 +55,10 @@ impl Row {
         (self.lower, self.upper) = (factor * self.lower, factor * self.upper);
     }
 
-    /// Scales a row of integer unknowns to whole coefficients, if a factor does, and says so. Its
+    /// Scales a row of integer unknowns to whole coefficients, and returns the factor, if any. Its
     /// limits become whole too, by `tolerance` in the unit that it had.
-    pub fn make_whole(&mut self, tolerance: f64) -> bool {
-        let Some(factor) = factor(self.entries.iter().map(|entry| entry.1)) else { return false };
+    pub fn make_whole(&mut self, tolerance: f64) -> Option<f64> {
+        let factor = factor(self.entries.iter().map(|entry| entry.1))?;
         let largest = self.entries.iter().fold(0.0, |largest, entry| entry.1.abs().max(largest));
         let allowed = (tolerance * largest.min(1.0) * factor).min(0.1);
         self.scale(factor);
@@ -69,7 +69,7 @@ impl Row {
         if lower <= upper {
             (self.lower, self.upper) = (lower, upper);
         }
-        true
+        Some(factor)
     }
 }
 

@@ -10,9 +10,9 @@ use crate::feasibility::activities;
 use crate::program::{Sum, pointed_to};
 use crate::{Checker, Fault, Finding, Objective};
 
-const ACCURACY: f64 = 1e-9;
+pub(crate) const ACCURACY: f64 = 1e-9;
 /// What a certificate proves must stand out from the rounding of its terms by this much.
-const MARGIN: f64 = 64.0 * f64::EPSILON;
+pub(crate) const MARGIN: f64 = 64.0 * f64::EPSILON;
 /// Where an entry of a certificate should be zero, an algorithm leaves noise. The entries below
 /// each of these shares of the largest are cleared in turn, until what is left is a proof.
 const NOISE_LEVELS: [f64; 6] = [0.0, 1e-14, 1e-12, 1e-10, 1e-8, 1e-6];

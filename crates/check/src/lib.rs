@@ -24,6 +24,7 @@
 //! A sum whose terms all vanish has nothing to be relative to. There the program's natural units
 //! take their place.
 
+mod bound;
 mod certificate;
 mod curvature;
 mod feasibility;
@@ -32,6 +33,7 @@ mod objective;
 mod optimum;
 mod program;
 
+pub use bound::DualBound;
 pub use curvature::is_convex;
 pub use finding::{Fault, Finding};
 pub use objective::Objective;

@@ -26,8 +26,9 @@ use crate::{
 /// Pass `[]` for whatever is absent. `x0`, if it is feasible, is the first integer point. The macro
 /// [`bintprog!`](crate::bintprog!) takes shorter argument lists, and [`BintprogProblem`] takes names in place of positions.
 ///
-/// The search is that of [`intlinprog()`](crate::intlinprog()), with its presolve, cuts and
-/// heuristics. `BranchStrategy` and `NodeSearchStrategy` replace its rules when they are set, and
+/// The search is that of [`intlinprog()`](crate::intlinprog()), with its presolve, cuts,
+/// heuristics and check.
+/// `BranchStrategy` and `NodeSearchStrategy` replace its rules when they are set, and
 /// `output` names the rules that ran. `x` is the exact optimum unless `TolFun` is set, which is then
 /// how far above the optimum `fval` may be. At a limit `x` is the best point found, if any.
 ///
@@ -161,6 +162,7 @@ impl<'a> BintprogProblem<'a> {
         let (began, cost) = (Instant::now(), self.given.costs()?);
         let (n, Given { start, mut constraints, options, .. }) = (cost.len(), self.given);
         (constraints.lb, constraints.ub) = (vec![0.0; n], vec![1.0; n]);
+        constraints.drop_huge_limits();
         let (checked, x0) = (constraints.check(n)?, start.optional(n)?);
         let mut run = Run::begin(Settings::new(&options, Solver::Bintprog, n)?);
         let (branching, branching_name) = match run.settings.given(key::BRANCH_STRATEGY) {

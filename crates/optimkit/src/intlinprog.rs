@@ -32,6 +32,10 @@ use crate::{
 /// when `U - L` is within `AbsoluteGapTolerance`, or `(U - L) / (|U| + 1)` within
 /// `RelativeGapTolerance`. The integer entries of `x` are exactly whole.
 ///
+/// `output.check` confirms that `x` is feasible and whole, and that multipliers prove the bound of
+/// each relaxation that pruned a node. If it does not, the search is repeated with more care, and
+/// `output.recovery` says so.
+///
 /// Integer unknowns need no bounds, even in equations. The open nodes may fill 1 GiB: near that the
 /// search goes on depth first, and at the limit it stops early with [`Reason::MaxMemory`].
 ///
@@ -197,7 +201,8 @@ impl<'a> IntlinprogProblem<'a> {
     ///
     /// # Errors
     /// If an argument or an option is invalid.
-    pub fn solve(self) -> Result<IntlinprogResult> {
+    pub fn solve(mut self) -> Result<IntlinprogResult> {
+        self.given.constraints.drop_huge_limits();
         let cost = self.given.costs()?;
         let (n, Given { start, constraints, options, .. }) = (cost.len(), &self.given);
         let integer = integer_flags(&self.intcon, n)?;

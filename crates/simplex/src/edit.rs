@@ -76,6 +76,11 @@ impl Simplex {
         }
     }
 
+    /// Makes the next solve factorise the basis, and compute its values anew.
+    pub fn start_afresh(&mut self) {
+        self.stale = Stale::Factors;
+    }
+
     fn enter_at(&mut self, p: usize, j: usize) {
         (self.basis[p], self.status[j], self.basics[p].weight) = (j, Status::Basic, 1.0);
     }
