@@ -14,11 +14,13 @@ mod nonlinear_least_squares;
 mod options_audit;
 mod plots;
 mod quadratic_programs;
+mod restated;
 mod semi_infinite;
 mod sparsity;
 mod sqp;
 mod trust_region;
 mod unconstrained;
+mod verdicts;
 mod watching;
 mod without_derivatives;
 

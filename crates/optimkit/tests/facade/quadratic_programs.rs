@@ -21,12 +21,12 @@ fn example(options: Options<'_>) -> QuadprogResult {
     quadprog(H, F, A, B, [], [], [0.0; 2], [], [], options).unwrap()
 }
 
-fn times(h: &[Vec<f64>], x: &[f64]) -> Vec<f64> {
+pub fn times(h: &[Vec<f64>], x: &[f64]) -> Vec<f64> {
     h.iter().map(|row| row.iter().zip(x).map(|(h, x)| h * x).sum()).collect()
 }
 
 /// `GᵀG` for a random `G` of any rank, with no curvature in the unknowns from `curved` on.
-fn semidefinite(rng: &mut Rng, n: usize, curved: usize) -> Vec<Vec<f64>> {
+pub fn semidefinite(rng: &mut Rng, n: usize, curved: usize) -> Vec<Vec<f64>> {
     let mut h = vec![vec![0.0; n]; n];
     for _ in 0..rng.usize(0..=n) {
         let g: Vec<f64> = (0..curved).map(|_| f64::from(rng.i32(-2..=2))).collect();
