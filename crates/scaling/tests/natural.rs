@@ -51,7 +51,10 @@ fn dust_is_swept_and_changes_no_unit() {
         let swept = natural.swept(&dusty).unwrap();
         assert!(triplets(swept.matrix.as_ref()).eq(triplets(clean.matrix.as_ref())));
         let expected = Scaling::new(&clean);
-        assert_eq!((natural.scaling.rows, natural.scaling.columns), (expected.rows, expected.columns));
+        assert_eq!(
+            (natural.scaling.rows, natural.scaling.columns),
+            (expected.rows, expected.columns)
+        );
     }
 }
 

@@ -56,8 +56,12 @@ fn ray(rng: &mut Rng, row_rate: f64, cost_rate: f64) -> (Program, ProgramSolutio
 #[test]
 fn a_ray_must_meet_no_limit_and_lower_the_cost() {
     for mut rng in seeds() {
-        let cases =
-            [(0.0, -0.01, Confirmed), (1e-4, -1.0, Refuted), (0.0, 0.0, Refuted), (0.0, 1.0, Refuted)];
+        let cases = [
+            (0.0, -0.01, Confirmed),
+            (1e-4, -1.0, Refuted),
+            (0.0, 0.0, Refuted),
+            (0.0, 1.0, Refuted),
+        ];
         for (row_rate, cost_rate, verdict) in cases {
             let (program, answer) = ray(&mut rng, row_rate, cost_rate);
             assert_verdict(&program, &answer, verdict, &mut rng);

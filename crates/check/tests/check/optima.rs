@@ -64,7 +64,8 @@ fn a_neighbouring_vertex_is_refuted_whatever_its_multipliers() {
         let neighbour = corner.along_edge(k, 1.0 / weights[k]);
         // Its own basic multipliers balance the cost, but the last has the wrong sign.
         let last = -y[k] / weights[k];
-        let basic: Vec<_> = y.iter().zip(weights).map(|(y, w)| y + last * w).chain([last]).collect();
+        let basic: Vec<_> =
+            y.iter().zip(weights).map(|(y, w)| y + last * w).chain([last]).collect();
         let clipped = basic.iter().map(|y| y.max(0.0)).collect();
         for y in [y.clone(), basic, clipped, vec![0.0; y.len()]] {
             assert_verdict(program, &optimum(neighbour.clone(), y), Refuted, &mut rng);
