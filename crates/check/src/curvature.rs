@@ -3,7 +3,7 @@
 //! The Hessian is scaled to a unit diagonal first, so that a large entry cannot hide a small one.
 
 use optimkit_core::Program;
-use optimkit_core::sparse::{Sparse, triplets};
+use optimkit_core::sparse::{Sparse, entries, triplets};
 use optimkit_linalg::ldl::{Ldl, Pivoting, Position};
 use optimkit_linalg::vector::norm_inf;
 
@@ -13,8 +13,10 @@ use crate::{Checker, Fault, Finding};
 
 /// Rounding the data may leave negative eigenvalues of this size, relative to the scaled 1-norm.
 const ROUNDED_DATA: f64 = 1e-5;
-/// A diagonal entry this small beside the largest is the rounding error of a zero.
+/// A row of the Hessian this small beside its neighbours' diagonals is the rounding error of zeros.
 const ROUNDED_ZERO: f64 = 8.0 * f64::EPSILON;
+/// Stands in for a diagonal entry of zero, relative to the largest entry, so that nothing overflows.
+const LEAST_SIZE: f64 = 1e-40;
 /// Keeps the rows' pivots negative where the rows depend on each other.
 const REGULARISATION: f64 = 1e-10;
 
@@ -38,8 +40,17 @@ struct Scaled<'h> {
 
 impl<'h> Scaled<'h> {
     fn new(hessian: &'h Sparse, mut diagonal: Vec<f64>) -> Self {
-        let floor = (ROUNDED_ZERO / ROUNDED_DATA * norm_inf(hessian.val())).max(f64::MIN_POSITIVE);
-        let scales: Vec<f64> = diagonal.iter().map(|h| h.abs().max(floor).sqrt().recip()).collect();
+        let largest = norm_inf(hessian.val());
+        let scale = |j: usize| {
+            let column = || entries(hessian.as_ref(), j);
+            // With no large neighbour, an error would have arisen among numbers near one.
+            let others = column().filter(|&(i, h)| i != j && h != 0.0).map(|(i, _)| diagonal[i]);
+            let noise = ROUNDED_ZERO * others.fold(largest.min(1.0), f64::max);
+            let is_noise = column().all(|(_, h)| h.abs() <= noise);
+            let size = if is_noise { noise / ROUNDED_DATA } else { diagonal[j].abs() };
+            size.max(LEAST_SIZE * largest).max(f64::MIN_POSITIVE).sqrt().recip()
+        };
+        let scales: Vec<f64> = (0..diagonal.len()).map(scale).collect();
         let mut radii = vec![0.0; scales.len()];
         for (i, j, h) in triplets(hessian.as_ref()).filter(|(i, j, _)| i != j) {
             // No entry of a semidefinite matrix is above 1 here, so a larger one earns no allowance.

@@ -35,7 +35,7 @@ impl Model<'_> {
             self.turn_into_bounds(i);
         } else if !(row.len() == 2 && row.is_fixed() && self.substitute_doubleton(i)) {
             let row = &self.rows[i];
-            if (lower, upper) != (row.lower, row.upper) && !row.is_fixed() {
+            if (lower < row.lower || upper > row.upper) && !row.is_fixed() {
                 self.set_limits(i, lower, upper);
             }
             if self.is_mixed_integer {

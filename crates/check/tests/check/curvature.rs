@@ -22,9 +22,20 @@ fn only_more_than_rounding_makes_a_hessian_indefinite() {
 
 #[test]
 fn a_large_entry_does_not_hide_negative_curvature() {
-    for large in [1.0, 1e6, 1e12] {
+    for large in [1.0, 1e6, 1e12, 1e24] {
         assert!(!is_convex(&quadratic([[large, 0.0], [0.0, -1.0]], &[])));
         assert!(!is_convex(&quadratic([[large, 0.1 * large], [0.1 * large, 0.0]], &[])));
+        let coupling = 0.5 * f64::sqrt(large);
+        assert!(!is_convex(&quadratic([[large, coupling], [coupling, -1.0]], &[])));
+    }
+}
+
+#[test]
+fn a_row_of_rounding_errors_counts_as_zero() {
+    assert!(is_convex(&quadratic([[1.0, 0.0], [0.0, 0.3 - 0.1 - 0.2]], &[])));
+    for size in [1e-8, 1.0, 1e8] {
+        let error = 1e-16 * size;
+        assert!(is_convex(&quadratic([[size, error], [error, -error]], &[])));
     }
 }
 

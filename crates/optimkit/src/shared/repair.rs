@@ -1,7 +1,7 @@
 //! The check of a program's answer, and the hand-over to other methods if it does not pass.
 
 use optimkit_check::{Checker, Fault, Finding, Objective};
-use optimkit_core::options::key;
+use optimkit_core::options::{Algorithm, Settings, key};
 use optimkit_core::{ProgramSolution, Recovery, Verdict};
 use optimkit_simplex::Method::Dual;
 
@@ -12,6 +12,8 @@ use crate::{Reason, Result, active_set, simplex};
 
 /// A point this many natural units away is no place to go on from.
 const ASTRAY: f64 = 1e10;
+/// A tolerance above this is looser than any default.
+const ROUGH: f64 = 1e-4;
 
 /// A solution, and the finding on it if it makes a claim.
 struct Answer {
@@ -40,6 +42,16 @@ impl Answer {
         }
     }
 
+    /// The same for the answer of the algorithm that the user chose, under the user's options.
+    fn first_complaint(&self, settings: &Settings<'_>) -> Option<String> {
+        if self.stands() && asks_for_a_rough_answer(settings) {
+            return None;
+        }
+        let is_at_limit = self.solution.termination.reason == Reason::MaxIterations;
+        self.complaint()
+            .or_else(|| (is_at_limit && limit_is_a_stall(settings)).then(no_convergence))
+    }
+
     /// Whether it makes a claim that is not refuted.
     fn stands(&self) -> bool {
         self.finding.as_ref().is_some_and(|finding| finding.check.verdict != Verdict::Refuted)
@@ -49,6 +61,25 @@ impl Answer {
     fn excess(&self) -> f64 {
         self.finding.as_ref().map_or(f64::INFINITY, |finding| finding.excess)
     }
+}
+
+fn no_convergence() -> String {
+    "the algorithm does not converge".to_owned()
+}
+
+/// A user who loosens a tolerance wants less work, so that a mere doubt is reported and not mended.
+fn asks_for_a_rough_answer(settings: &Settings<'_>) -> bool {
+    let tolerances = [key::OPTIMALITY_TOLERANCE, key::FUNCTION_TOLERANCE, key::TOL_X, key::TOL_CON];
+    tolerances.into_iter().filter_map(|key| settings.given(key)).any(|given| given > ROUGH)
+}
+
+/// The iterations of an interior method barely grow with the size of a program. Its default limit is
+/// therefore no budget, and a run that reaches it has stalled.
+fn limit_is_a_stall(settings: &Settings<'_>) -> bool {
+    use Algorithm::*;
+    let interior = [InteriorPoint, InteriorPointLegacy, InteriorPointConvex, TrustRegionReflective];
+    settings.given(key::MAX_ITER).is_none()
+        && settings.algorithm.is_some_and(|algorithm| interior.contains(&algorithm))
 }
 
 /// Solves a program by `method`, from `x0` if that takes a start, and checks the answer.
@@ -72,7 +103,8 @@ pub(crate) fn settle(
 ) -> Result<ProgramSolution> {
     let checker = stated.checker(&run.settings);
     let mut best = Answer::new(solution, checker, run);
-    let (mut complaint, mut iterations) = (best.complaint(), best.solution.iterations);
+    let (mut complaint, mut iterations) =
+        (best.first_complaint(&run.settings), best.solution.iterations);
     let allowed = run.settings.given(key::MAX_ITER);
     for attempt in repairs(stated) {
         let Some(cause) = complaint else { break };
@@ -87,7 +119,7 @@ pub(crate) fn settle(
         // A limit that the user did not set ends only this attempt.
         let is_own_limit =
             reason == Reason::MaxIterations && allowed.is_none_or(|n| iterations < n);
-        complaint = latest.complaint().or(is_own_limit.then(|| "it does not converge".to_owned()));
+        complaint = latest.complaint().or(is_own_limit.then(no_convergence));
         let must_end = reason.is_interruption() && !is_own_limit;
         if latest.excess() < best.excess() || must_end && !best.stands() {
             best = latest;

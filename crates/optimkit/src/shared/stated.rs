@@ -55,6 +55,8 @@ impl<'a> Stated<'a> {
             settings.find(key::OPTIMALITY_TOLERANCE),
             settings.given(key::FUNCTION_TOLERANCE),
             settings.given(key::TOL_X),
+            // What a violation gains in the objective counts in the gap.
+            settings.given(key::TOL_CON),
         ];
         Checker {
             program: &self.program,

@@ -90,7 +90,8 @@ fn a_problem_that_is_not_convex_is_refused_or_solved_locally() {
         quadprog(h, [-1.0, 0.1], [], [], [], [], [-2.0; 2], [2.0; 2], [], under(algorithm)).unwrap()
     };
     assert_eq!(solve(-1.0, "interior-point-convex").exitflag, -6);
-    assert_eq!(solve(-1e-7, "interior-point-convex").exitflag, 1);
+    assert_eq!(solve(-1e-7, "interior-point-convex").exitflag, -6);
+    assert_eq!(solve(-1e-16, "interior-point-convex").exitflag, 1);
     let r = solve(-1.0, "active-set");
     assert_eq!((r.exitflag.code(), r.x), (4, vec![1.0, -2.0]));
 }

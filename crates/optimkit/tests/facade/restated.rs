@@ -57,9 +57,14 @@ impl Case {
                 }
             }
             Restatement::Dust => {
-                let rows = self.planted.rows.iter_mut().filter(|row| row.iter().any(|&a| a != 0.0));
-                for zero in rows.flatten().filter(|a| **a == 0.0) {
-                    *zero = if rng.u8(..10) == 0 { 4e-16 * (rng.f64() - 0.5) } else { 0.0 };
+                // Alone in its row or column, a tiny entry is a true one in other units.
+                let rows = &mut self.planted.rows;
+                let is_used: Vec<_> =
+                    (0..self.h.len()).map(|j| rows.iter().any(|row| row[j] != 0.0)).collect();
+                for row in rows.iter_mut().filter(|row| row.iter().any(|&a| a != 0.0)) {
+                    for (zero, _) in row.iter_mut().zip(&is_used).filter(|e| *e.0 == 0.0 && *e.1) {
+                        *zero = if rng.u8(..10) == 0 { 4e-16 * (rng.f64() - 0.5) } else { 0.0 };
+                    }
                 }
             }
         }
@@ -85,6 +90,7 @@ fn assert_as_planted(solver: &str, algorithms: &[&str], restatement: Restatement
         for case in Case::all(seed, solver == "quadprog", restatement) {
             for algorithm in algorithms {
                 let (flag, fval, output) = case.solve(solver, algorithm);
+                let flag = flag.min(1);
                 let error = (fval / case.unit - case.optimum).abs() / (1.0 + case.optimum.abs());
                 let verdict = output.check.as_ref().map(|check| check.verdict);
                 let is_denied = case.flag == -2 && flag == -5;

@@ -79,7 +79,9 @@ fn probe(name: &str, subject: Subject) -> (Effect, &'static str, &'static str) {
             (Hastens, "1e-3 0.1 10 1e3", "TolCon=1e-2")
         }
         "TolGapRel" | "TolGapAbs" => (Hastens, "10", ""),
-        "TolCon" if subject.is_reflective() => (Stops(Reason::Infeasible), "0", ""),
+        "TolCon" if subject.is_reflective() && !subject.is_program() => {
+            (Stops(Reason::Infeasible), "0", "")
+        }
         "TolCon" => (Steers, "0.5 1e-14", "TolFun=1e-2"),
         "TolXInteger" | "TolRLPFun" | "TolConSQP" => (Steers, "0.1 10", ""),
 
@@ -245,6 +247,14 @@ fn problems(subject: Subject, name: &str) -> Vec<Value> {
             let n = problems[0]["Aineq"][0].as_array().unwrap().len();
             let rows = [vec![1.0; n], vec![-1.0; n]];
             problems.push(with(problems[0].clone(), json!({"Aineq": rows, "bineq": [1, -1.001]})));
+        }
+        "TolCon" if subject.0 == Quadprog => {
+            let rows = json!({"Aeq": vec![[1.0; N]; 2], "beq": [1, 1.001]});
+            problems.push(with(problems[3].clone(), rows));
+        }
+        "IPPreprocess" => {
+            let same_choice = json!({"Aeq": [[1, -1, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0]], "beq": [0]});
+            problems.push(with(problems[0].clone(), same_choice));
         }
         _ => {}
     }
