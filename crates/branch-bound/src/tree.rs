@@ -84,6 +84,7 @@ impl Search<'_, '_, '_> {
             is_far: false,
             is_crowded: false,
         };
+        let patience = 4 * tree.reach;
         let mut centre = (wide > 1 && !self.experience.is_reformulated).then_some(centre);
         let mut path = Path { root_mark: self.domain.mark(), steps: Vec::new() };
         self.root_mark = Some(path.root_mark);
@@ -117,7 +118,7 @@ impl Search<'_, '_, '_> {
                 self.ledger.begin_node()?;
             }
             // Most programs are settled sooner, and keep their bounds and their sparse rows.
-            if let Some(centre) = centre.take_if(|_| tree.wide_branchings > 4 * tree.reach)
+            if let Some(centre) = centre.take_if(|_| tree.wide_branchings > patience)
                 && let Some(ending) = self.reformulate(&centre)
             {
                 return Ok(ending);

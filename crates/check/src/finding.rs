@@ -30,6 +30,8 @@ pub enum Fault {
     NoFarkas,
     /// No ray proves the problem unbounded.
     NoRay,
+    /// The relaxation is unbounded, but no whole point is known.
+    NoWholePoint,
     /// This many nodes were pruned without proof.
     Pruning(usize),
 }
@@ -52,6 +54,9 @@ impl fmt::Display for Fault {
             ),
             Self::NoFarkas => f.write_str("no multipliers prove the problem infeasible"),
             Self::NoRay => f.write_str("no ray proves the problem unbounded"),
+            Self::NoWholePoint => {
+                f.write_str("the relaxation is unbounded, but no point in whole numbers was found")
+            }
             Self::Pruning(count) => write!(f, "{count} nodes were pruned by bounds without proof"),
         }
     }

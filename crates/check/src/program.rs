@@ -65,6 +65,22 @@ impl Checker<'_> {
         }
         finding
     }
+
+    /// Checks that a program in whole numbers is unbounded. With rational data that is so if it has
+    /// a point, here `x`, and its relaxation has a ray (Meyer, 1974).
+    pub fn check_unbounded_search(
+        &self,
+        x: &[f64],
+        integer_tolerance: f64,
+        relaxation: &ProgramSolution,
+    ) -> Finding {
+        let mut finding = self.check_search(x, integer_tolerance, 0);
+        self.hold_ray(&relaxation.x, &relaxation.certificate, &mut finding);
+        if x.is_empty() {
+            finding.doubt(Fault::NoWholePoint);
+        }
+        finding
+    }
 }
 
 /// What a measure may reach under this tolerance.

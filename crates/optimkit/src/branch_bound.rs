@@ -167,11 +167,8 @@ impl Search<'_> {
         match solution.reason {
             Reason::Converged | Reason::Infeasible => Some(of_search(solution.unproved)),
             Reason::Unbounded => {
-                let of_ray = self.unbounded_relaxation(run).and_then(|lp| checker.check(&lp));
-                of_ray
-                    .into_iter()
-                    .chain([of_search(0)])
-                    .max_by(|a, b| a.excess.total_cmp(&b.excess))
+                let relaxation = self.unbounded_relaxation(run)?;
+                Some(checker.check_unbounded_search(&solution.x, tolerance, &relaxation))
             }
             _ => (solution.points > 0).then(|| of_search(solution.unproved)),
         }

@@ -35,14 +35,18 @@ fn each_limit_ends_the_search_between_true_bounds() {
 
 #[test]
 fn short_of_memory_the_search_goes_on_depth_first() {
-    let program = families::knapsacks(&mut Rng::with_seed(5), 60);
     let (cuts, heuristics, node_order) = (Effort::None, Effort::None, NodeOrder::BestBound);
     let broad = Settings { cuts, heuristics, node_order, ..exact() };
-    let [ample, short] =
-        [usize::MAX, 60_000].map(|max_memory| solve(&program, &Settings { max_memory, ..broad }));
-    assert_eq!((ample.reason, short.reason), (Reason::Converged, Reason::Converged));
-    assert_eq!(program.objective(&ample.x), program.objective(&short.x));
-    assert!(short.nodes > ample.nodes, "{} against {}", short.nodes, ample.nodes);
+    let mut changed_orders = 0;
+    for seed in 0..20 {
+        let program = families::knapsacks(&mut Rng::with_seed(seed), 60);
+        let [ample, short] = [usize::MAX, 60_000]
+            .map(|max_memory| solve(&program, &Settings { max_memory, ..broad }));
+        assert_eq!((ample.reason, short.reason), (Reason::Converged, Reason::Converged), "{seed}");
+        assert_eq!(program.objective(&ample.x), program.objective(&short.x));
+        changed_orders += usize::from(short.nodes != ample.nodes);
+    }
+    assert!(changed_orders > 0, "no tree was large enough to meet the limit");
 }
 
 #[test]

@@ -58,9 +58,10 @@ impl Case {
             }
             Restatement::Dust => {
                 // Alone in its row or column, a tiny entry is a true one in other units.
-                let rows = &mut self.planted.rows;
-                let is_used: Vec<_> =
-                    (0..self.h.len()).map(|j| rows.iter().any(|row| row[j] != 0.0)).collect();
+                let Planted { rows, limits, .. } = &mut self.planted;
+                let binds = |i: usize| limits[i].0.is_finite() || limits[i].1.is_finite();
+                let uses = |j: usize| (0..rows.len()).any(|i| binds(i) && rows[i][j] != 0.0);
+                let is_used: Vec<_> = (0..self.h.len()).map(uses).collect();
                 for row in rows.iter_mut().filter(|row| row.iter().any(|&a| a != 0.0)) {
                     for (zero, _) in row.iter_mut().zip(&is_used).filter(|e| *e.0 == 0.0 && *e.1) {
                         *zero = if rng.u8(..10) == 0 { 4e-16 * (rng.f64() - 0.5) } else { 0.0 };
