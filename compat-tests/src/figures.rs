@@ -26,7 +26,7 @@ impl Figures {
     }
 
     /// A figure such as `fval`, `output.funcCount` or `x(3)`.
-    pub(crate) fn get(&self, name: &str) -> Option<&Value> {
+    pub fn get(&self, name: &str) -> Option<&Value> {
         if let Some((vector, index)) = name.strip_suffix(')').and_then(|name| name.split_once('('))
         {
             return self.get(vector)?.get(index.parse::<usize>().ok()?.checked_sub(1)?);

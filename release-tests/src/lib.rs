@@ -10,6 +10,7 @@ macro_rules! pages {
 
 pages! {
     readme = "README.md",
+    check = "docs/check.md",
     failures = "docs/failures.md",
     files = "docs/files.md",
     packages = "docs/packages.md",

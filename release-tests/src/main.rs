@@ -12,6 +12,7 @@ mod tools;
 fn main() -> optimkit::Result<()> {
     solvers::nonlinear()?;
     solvers::linear()?;
+    solvers::checked()?;
     forms::by_name()?;
     forms::in_place()?;
     options::by_name()?;

@@ -65,3 +65,17 @@ pub fn linear() -> Result<()> {
     }
     Ok(())
 }
+
+pub fn checked() -> Result<()> {
+    use optimkit::{Check, Recovery, Verdict};
+
+    let r = quadprog!([[9.0, -6.0], [-6.0, 4.0]], [1.0, -1.0], [], [], [], [], ORIGIN, [])?;
+    let Check { verdict, feasibility, stationarity, gap, certificate, .. } =
+        r.output.check.unwrap();
+    assert!(verdict == Verdict::Confirmed && stationarity.is_none() && gap.is_none());
+    near(&[feasibility.unwrap(), certificate.unwrap()], &ORIGIN);
+    if let Some(Recovery { iteration, cause, method, .. }) = r.output.recovery {
+        assert!(iteration <= r.output.iterations && !cause.is_empty() && !method.is_empty());
+    }
+    Ok(())
+}

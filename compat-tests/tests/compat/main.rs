@@ -31,6 +31,16 @@ fn every_example_gives_its_printed_figures() {
     assert!(misses.is_empty(), "\n{misses}");
 }
 
+#[test]
+fn published_runs_are_confirmed_as_they_stand() {
+    for (name, figures) in examples() {
+        if let Some(verdict) = figures.get("output.check.verdict") {
+            assert_eq!(verdict, "Confirmed", "{name}");
+            assert_eq!(figures.get("output.recovery.cause"), None, "{name}");
+        }
+    }
+}
+
 /// The header and the first three rows, framed so that spaces at the edges count. Later rows hold
 /// noise, which differs between platforms.
 #[test]

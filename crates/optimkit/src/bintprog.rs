@@ -27,10 +27,9 @@ use crate::{
 /// [`bintprog!`](crate::bintprog!) takes shorter argument lists, and [`BintprogProblem`] takes names in place of positions.
 ///
 /// The search is that of [`intlinprog()`](crate::intlinprog()), with its presolve, cuts,
-/// heuristics and check.
-/// `BranchStrategy` and `NodeSearchStrategy` replace its rules when they are set, and
-/// `output` names the rules that ran. `x` is the exact optimum unless `TolFun` is set, which is then
-/// how far above the optimum `fval` may be. At a limit `x` is the best point found, if any.
+/// heuristics and check. `BranchStrategy` and `NodeSearchStrategy` replace its rules when they are
+/// set, and `output` names the rules that ran. `x` is the exact optimum unless `TolFun` is set, which
+/// is then how far above the optimum `fval` may be. At a limit `x` is the best point found, if any.
 ///
 /// | `exitflag` | Meaning |
 /// | --- | --- |

@@ -36,6 +36,9 @@ use crate::{
 ///
 /// `LargeScale` 'off' with `Simplex` 'on' runs the primal simplex method, in two phases.
 ///
+/// The answer is checked on the data as it was given, and repaired by another method if it does not
+/// pass: see [`Check`](crate::Check) and [`Recovery`](crate::Recovery).
+///
 /// | `exitflag` | Meaning |
 /// | --- | --- |
 /// | 1 | `x` is a solution. |
@@ -44,7 +47,7 @@ use crate::{
 /// | -2 | No point is feasible. If the bounds cross, `x` is `x0`; 'dual-simplex' gives no `x`. |
 /// | -3 | The problem is unbounded; `x` is feasible. |
 /// | -5 | Neither the problem nor its dual is feasible ('interior-point-legacy'). |
-/// | -7 | Rounding errors kept the algorithm from making progress. MATLAB's -4, for NaN, is this too: NaN in the data is an error. |
+/// | -7 | No method made further progress, or the check refuted every answer. MATLAB's -4, for NaN, is this too: NaN in the data is an error. |
 ///
 /// # Errors
 /// If an argument or an option is invalid.

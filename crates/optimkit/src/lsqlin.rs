@@ -39,6 +39,9 @@ use crate::{
 /// and a problem that it cannot take goes to the third, or with over 1000 unknowns to the first.
 /// A problem with no constraint is solved by [`mldivide`](crate::mldivide()).
 ///
+/// The answer is checked on the data as it was given, and repaired by another method if it does not
+/// pass: see [`Check`](crate::Check) and [`Recovery`](crate::Recovery).
+///
 /// | `exitflag` | Meaning |
 /// | --- | --- |
 /// | 1 | Optimality is within `TolFun` and the constraints within `TolCon`, relative to the data. |
@@ -49,7 +52,7 @@ use crate::{
 /// | -2 | The problem is infeasible; `x` has the least violation found. |
 /// | -3 | `resnorm` fell below `ObjectiveLimit` at a feasible point ('active-set'). |
 /// | -4 | NaN or Inf arose in the algorithm. |
-/// | -7 | No further progress was possible. |
+/// | -7 | No method made further progress, or the check refuted every answer. |
 ///
 /// # Errors
 /// If an argument or option is invalid.

@@ -50,6 +50,9 @@ const LARGE_DENSE: usize = 10_000;
 /// sparse `C`, for which the method's dense factors would be slow, goes to `lsqlin`'s
 /// 'interior-point', which takes no start, and `output.algorithm` says so.
 ///
+/// The answer is checked on the data as it was given, and repaired by another method if it does not
+/// pass: see [`Check`](crate::Check) and [`Recovery`](crate::Recovery).
+///
 /// | `exitflag` | Meaning |
 /// | --- | --- |
 /// | 1 | `x` is a solution. |

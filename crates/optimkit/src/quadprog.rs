@@ -32,12 +32,15 @@ use crate::{
 ///
 /// | `Algorithm` | Takes |
 /// | --- | --- |
-/// | 'interior-point-convex' | Convex problems, dense or large and sparse. It ignores `x0`. Negative eigenvalues down to 1e-5 times the norm of `H` pass as rounded data. |
+/// | 'interior-point-convex' | Convex problems, dense or large and sparse. It ignores `x0`. With `H` scaled to a unit diagonal, a negative eigenvalue of 1e-5 passes as rounded data. |
 /// | 'trust-region-reflective' | Bounds alone, or equalities alone. |
 /// | 'active-set' | Small dense problems, convex or not. |
 ///
 /// Under [`optimoptions`](crate::optimoptions()) the first is the default. Otherwise the second is,
 /// and a problem that it cannot take goes to the third, or with over 1000 unknowns to the first.
+///
+/// The answer is checked on the data as it was given, and repaired by another method if it does not
+/// pass: see [`Check`](crate::Check) and [`Recovery`](crate::Recovery).
 ///
 /// | `exitflag` | Meaning |
 /// | --- | --- |
@@ -51,7 +54,7 @@ use crate::{
 /// | -3 | The problem is unbounded; `x` is feasible. |
 /// | -6 | The problem is not convex ('interior-point-convex'). |
 /// | -4 | NaN or Inf arose in the algorithm. |
-/// | -7 | No further progress was possible. |
+/// | -7 | No method made further progress, or the check refuted every answer. |
 ///
 /// # Errors
 /// If an argument or option is invalid.

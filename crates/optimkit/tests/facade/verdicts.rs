@@ -172,3 +172,24 @@ fn the_check_is_stored_with_the_result() -> Result<()> {
     assert_eq!(read.output.check, r.output.check);
     Ok(())
 }
+
+#[test]
+fn a_repair_shows_and_keeps_to_the_limit() -> Result<()> {
+    let solve = |options: Options<'_>| {
+        let problem = QuadprogProblem::new([[9.0, -6.0], [-6.0, 4.0]], [1.0, -1.0]);
+        problem.bounds([0.0; 2], []).options(options).solve()
+    };
+    let r = solve(quiet().record(true))?;
+    let (recovery, table) = (r.output.recovery.unwrap(), r.output.table.unwrap().to_string());
+    assert!(recovery.iteration < r.output.iterations);
+    assert!(
+        table.contains(&format!("Check: {}. Going on with {}.", recovery.cause, recovery.method))
+    );
+
+    let limited = solve(quiet().max_iter(recovery.iteration + 1))?;
+    assert!(
+        limited.exitflag == 0 && limited.output.iterations <= recovery.iteration + 1,
+        "{limited}"
+    );
+    Ok(())
+}
