@@ -88,7 +88,7 @@ impl Checker<'_> {
         }
         // A convex objective has `H d = 0` here, so its slope is the same at every point.
         let origin = vec![0.0; x.len()];
-        let local = self.objective.at(self.program, if self.is_convex { &origin } else { x });
+        let local = self.objective.at(self.swept, if self.is_convex { &origin } else { x });
         let (slope, terms) = (local.gradient.iter().zip(d))
             .fold((0.0, 0.0), |(slope, terms), (g, d)| {
                 (slope + g.value * d, terms + g.terms * d.abs())

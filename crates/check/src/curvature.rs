@@ -15,8 +15,6 @@ use crate::{Checker, Fault, Finding};
 const ROUNDED_DATA: f64 = 1e-5;
 /// A row of the Hessian this small beside its neighbours' diagonals is the rounding error of zeros.
 const ROUNDED_ZERO: f64 = 8.0 * f64::EPSILON;
-/// Stands in for a diagonal entry of zero, relative to the largest entry, so that nothing overflows.
-const LEAST_SIZE: f64 = 1e-40;
 /// Keeps the rows' pivots negative where the rows depend on each other.
 const REGULARISATION: f64 = 1e-10;
 
@@ -47,8 +45,13 @@ impl<'h> Scaled<'h> {
             let others = column().filter(|&(i, h)| i != j && h != 0.0).map(|(i, _)| diagonal[i]);
             let noise = ROUNDED_ZERO * others.fold(largest.min(1.0), f64::max);
             let is_noise = column().all(|(_, h)| h.abs() <= noise);
-            let size = if is_noise { noise / ROUNDED_DATA } else { diagonal[j].abs() };
-            size.max(LEAST_SIZE * largest).max(f64::MIN_POSITIVE).sqrt().recip()
+            // A semidefinite matrix has at least this on its diagonal, to go with an entry.
+            let called_for = |(i, h): (usize, f64)| {
+                h.abs() * (h.abs() / h.abs().max(diagonal[i].abs()).max(diagonal[j].abs()))
+            };
+            let own = column().map(called_for).fold(0.0, f64::max);
+            let size = if is_noise { noise / ROUNDED_DATA } else { own };
+            size.max(f64::MIN_POSITIVE).sqrt().recip()
         };
         let scales: Vec<f64> = (0..diagonal.len()).map(scale).collect();
         let mut radii = vec![0.0; scales.len()];

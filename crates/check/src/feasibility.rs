@@ -2,6 +2,7 @@
 
 use optimkit_core::sparse::entries;
 use optimkit_core::{Program, all_finite, max_or_nan};
+use optimkit_linalg::vector::norm_inf;
 
 use crate::program::{Sum, limit, size};
 use crate::{Checker, Fault, Finding};
@@ -26,12 +27,17 @@ impl Checker<'_> {
         let Self { program, units, .. } = self;
         let mut worst = f64::INFINITY;
         if x.len() == program.ncols() && all_finite(x) {
-            let rows = activities(program, x).into_iter().enumerate().map(|(i, sum)| {
-                violation(sum, program.row_lower[i], program.row_upper[i], units.rows[i].recip())
+            let sums = activities(program, x);
+            // The units are a fit, and may err. None excuses more than the point's own figures do.
+            let most_terms = sums.iter().fold(1.0, |most, sum| sum.terms.max(most));
+            let most_x = norm_inf(x).max(1.0);
+            let rows = sums.into_iter().enumerate().map(|(i, sum)| {
+                let unit = units.rows[i].recip().min(most_terms);
+                violation(sum, program.row_lower[i], program.row_upper[i], unit)
             });
             let bounds = x.iter().enumerate().map(|(j, &value)| {
                 let sum = Sum { value, terms: 0.0 };
-                violation(sum, program.lower[j], program.upper[j], units.columns[j])
+                violation(sum, program.lower[j], program.upper[j], units.columns[j].min(most_x))
             });
             worst = rows.chain(bounds).fold(0.0, max_or_nan);
         }

@@ -76,11 +76,13 @@ impl Checker<'_> {
     /// objective is curved, is what a step along that unknown would gain.
     fn stationarity(&self, lagrangian: &Lagrangian, z: &[f64], diagonal: &[f64]) -> (usize, f64) {
         let Self { program, units, .. } = self;
+        // The units are a fit, and may err. None excuses more than the largest slope does.
+        let most_terms = lagrangian.slopes.iter().fold(1.0, |most, slope| slope.terms.max(most));
         let error = |(j, mut slope): (usize, Sum)| {
             if pointed_to(z[j], program.lower[j], program.upper[j]).is_finite() {
                 slope.add(z[j]);
             }
-            let unit = (units.objective * units.columns[j]).recip();
+            let unit = (units.objective * units.columns[j]).recip().min(most_terms);
             let relative = slope.value.abs() / (slope.terms + size(0.0, unit));
             let curvature = diagonal.get(j).filter(|&&h| h > 0.0);
             let gain = curvature.map(|h| 0.5 * slope.value.powi(2) / (h * lagrangian.stake));
@@ -127,38 +129,47 @@ impl Checker<'_> {
     /// `rᵀ(H + D)⁻¹r` with `D = |r| / reach`, which is Coleman and Li's affine scaling. It is the
     /// linear estimate where `H` is zero, and twice Newton's where the bounds are far away.
     fn newton_gain(&self, r: &[f64], reach: &[f64], diagonal: &[f64]) -> f64 {
-        let damping = r.iter().zip(reach).map(|(r, reach)| r.abs() / reach).collect();
-        let (mut system, mut step) = (Damped { checker: self, damping, diagonal }, r.to_vec());
-        let Ok(outcome) = Pcg::default().solve(&mut system, r, ESTIMATE, &mut step);
-        if outcome.is_convex { -dot(r, &step) } else { f64::INFINITY }
+        let units = self.units;
+        let damping: Vec<f64> = r.iter().zip(reach).map(|(r, reach)| r.abs() / reach).collect();
+        let scale = |(j, d): (usize, &f64)| {
+            let usual = || (units.objective * units.columns[j].powi(2)).recip();
+            let pivot = d + diagonal.get(j).map_or_else(usual, |h| h.abs());
+            if pivot.is_normal() { pivot.sqrt().recip() } else { 0.0 }
+        };
+        let scales: Vec<f64> = damping.iter().enumerate().map(scale).collect();
+        let r: Vec<f64> = r.iter().zip(&scales).map(|(r, s)| r * s).collect();
+        let (mut step, unscaled) = (r.clone(), r.clone());
+        let mut system = Damped { checker: self, damping, scales, unscaled };
+        let Ok(outcome) = Pcg::default().solve(&mut system, &r, ESTIMATE, &mut step);
+        if outcome.is_convex { -dot(&r, &step) } else { f64::INFINITY }
     }
 }
 
-/// `H + D`, over the unknowns that have room to move: those with a finite `D`.
+/// `S (H + D) S`, where `S` gives it a unit diagonal, so that no unknown's units hide its residual.
+/// An unknown with no room to move has an infinite `D`, and a zero in `S`.
 struct Damped<'c> {
     checker: &'c Checker<'c>,
     damping: Vec<f64>,
-    diagonal: &'c [f64],
+    scales: Vec<f64>,
+    unscaled: Vec<f64>,
 }
 
 impl System for Damped<'_> {
     type Error = Infallible;
 
     fn multiply(&mut self, v: &[f64], out: &mut [f64]) -> Result<(), Infallible> {
-        self.checker.objective.multiply(self.checker.program, v, out);
-        for ((out, v), d) in out.iter_mut().zip(v).zip(&self.damping) {
-            *out = if d.is_finite() { *out + d * v } else { 0.0 };
+        let Self { checker, damping, scales, unscaled } = self;
+        (0..v.len()).for_each(|j| unscaled[j] = scales[j] * v[j]);
+        checker.objective.multiply(checker.program, unscaled, out);
+        for (j, out) in out.iter_mut().enumerate() {
+            let is_free = scales[j] > 0.0;
+            *out = if is_free { scales[j] * (*out + damping[j] * unscaled[j]) } else { 0.0 };
         }
         Ok(())
     }
 
     fn precondition(&mut self, r: &mut [f64], z: &mut [f64]) -> Result<(), Infallible> {
-        let units = self.checker.units;
-        for (j, d) in self.damping.iter().enumerate() {
-            let usual = || (units.objective * units.columns[j].powi(2)).recip();
-            let pivot = d + self.diagonal.get(j).map_or_else(usual, |h| h.abs());
-            z[j] = if pivot.is_normal() { r[j] / pivot } else { 0.0 };
-        }
+        z.copy_from_slice(r);
         Ok(())
     }
 }

@@ -137,7 +137,9 @@ impl Search<'_> {
             iterations += latest.solution.iterations;
             complaint = latest.complaint();
             let recovery = run.recovery.get_or_insert(recovery);
-            if latest.rank() < best.rank() || latest.solution.reason == Reason::OutputFunction {
+            let is_better = self.has_better_point(&latest, &best, settings)
+                || !self.has_better_point(&best, &latest, settings) && latest.rank() < best.rank();
+            if is_better || latest.solution.reason == Reason::OutputFunction {
                 (best, recovery.method) = (latest, method.to_owned());
             }
         }
@@ -152,6 +154,22 @@ impl Search<'_> {
             (solution.x, solution.points) = (Vec::new(), 0);
         }
         Solution { nodes, iterations, ..solution }
+    }
+
+    /// Whether `one` has a point that disproves what `other` claims.
+    fn has_better_point(&self, one: &Answer, other: &Answer, settings: &Settings) -> bool {
+        let objective = |answer: &Answer| {
+            let has_point = answer.solution.points > 0 && !answer.is_refuted();
+            has_point.then(|| self.stated.program.objective(&answer.solution.x))
+        };
+        match (objective(one), objective(other)) {
+            _ if other.solution.reason == Reason::Unbounded => false,
+            (Some(one), Some(other)) => {
+                let gap = settings.relative_gap.max(settings.dual_tolerance);
+                other - one > settings.absolute_gap.max(gap * (one.abs() + 1.0))
+            }
+            (one, _) => one.is_some(),
+        }
     }
 
     fn run(&self, program: &Program, x0: &[f64], settings: &Settings, run: &mut Run<'_>) -> Answer {

@@ -11,6 +11,10 @@ pub struct Blocks {
     count: usize,
     of_rows: Vec<usize>,
     of_columns: Vec<usize>,
+    /// For each block, whether it is more than a lone row or column.
+    is_filled: Vec<bool>,
+    /// For each block, whether a limit or a cost has settled its size.
+    is_sized: Vec<bool>,
 }
 
 /// A datum that tells of its block's size.
@@ -56,12 +60,28 @@ impl Blocks {
             count += usize::from(is_root);
         }
         let of_columns = parents.split_off(m);
-        Self { count, of_rows: parents, of_columns }
+        // The rows come first, so a column's block has a row only if its number is among theirs.
+        let filled = parents.iter().max().map_or(0, |last| last + 1);
+        let mut is_filled = vec![false; count];
+        of_columns.iter().for_each(|&block| is_filled[block] = block < filled);
+        Self { count, of_rows: parents, of_columns, is_filled, is_sized: Vec::new() }
+    }
+
+    /// Whether this row and this column both have entries.
+    pub fn has_entries(&self, i: usize, j: usize) -> bool {
+        self.is_filled[self.of_rows[i]] && self.is_filled[self.of_columns[j]]
+    }
+
+    /// Whether an entry would join a block that nothing has given a size to another.
+    pub fn is_only_tie(&self, entry: &Entry) -> bool {
+        let (i, j) = entry.place();
+        let (a, b) = (self.of_rows[i], self.of_columns[j]);
+        a != b && !(self.is_sized[a] && self.is_sized[b])
     }
 
     /// Settles the factor that balancing leaves free in each block, and returns `log₂ σ`.
     /// `curvature` is the Hessian's diagonal, or empty.
-    pub fn settle(&self, program: &Program, curvature: &[f64], logs: &mut Logs) -> f64 {
+    pub fn settle(&mut self, program: &Program, curvature: &[f64], logs: &mut Logs) -> f64 {
         let mut sizes = self.units(self.limits(program, logs));
         // An unknown stays short of a loose limit where the objective turns back up before it.
         let turning_points = (curvature.iter().zip(&program.cost).enumerate())
@@ -87,7 +107,9 @@ impl Blocks {
             let order = if curvature.get(j).is_some_and(|&h| h != 0.0) { 2.0 } else { 1.0 };
             change(j, 0.0).map(|w| Witness { log: (w.log + objective) / order, ..w })
         });
-        let by_costs = self.units(of_cones);
+        let has_true_cost = program.cost.iter().any(|cost| cost.abs() > ROUNDING);
+        let by_costs = self.units(of_cones.filter(|w| !(w.is_doubtful && has_true_cost)));
+        self.is_sized = sizes.iter().zip(&by_costs).map(|(a, b)| a.or(*b).is_some()).collect();
         let size = |block: usize| sizes[block].unwrap_or(-by_costs[block].unwrap_or(0.0));
         logs.rows.iter_mut().zip(&self.of_rows).for_each(|(r, &block)| *r -= size(block));
         logs.columns.iter_mut().zip(&self.of_columns).for_each(|(c, &block)| *c += size(block));
@@ -103,7 +125,9 @@ impl Blocks {
             [program.lower[j], program.upper[j]]
                 .map(|bound| Witness::new(self.of_columns[j], bound, -logs.columns[j]))
         });
-        rows.chain(bounds).flatten()
+        // The limit of an empty row may be all that rounding has left of it.
+        let rows = rows.flatten().filter(|w| !w.is_doubtful || self.is_filled[w.block]);
+        rows.chain(bounds.flatten())
     }
 
     /// `log₂` of the unit of each block that has a witness.

@@ -15,6 +15,9 @@ pub const ROUNDING: f64 = 4.0 * f64::EPSILON;
 const LONG_ROUNDING: f32 = -46.0;
 /// Before any fit, an entry is suspect if it is this far below both its row and its column.
 const SUSPECT: f32 = -30.0;
+/// An entry that is a rounding error beside only its row or only its column must be this small as
+/// it was given, too. Otherwise the 1 beside a big M would pass for one.
+const SMALL: f32 = -30.0;
 /// After a fit, an entry is an outlier if its logarithm is below this.
 const OUTLIER: f64 = -24.0;
 /// `log₂` of a term, in natural units, that no tolerance can tell from zero.
@@ -30,6 +33,8 @@ pub struct Natural {
     pub scaling: Scaling,
     /// The column and the row of each entry of dust, in ascending order.
     dust: Vec<(usize, usize)>,
+    /// The unknowns whose costs are dust.
+    dust_costs: Vec<usize>,
 }
 
 impl Natural {
@@ -41,28 +46,40 @@ impl Natural {
         if matrix.entries.iter().any(|entry| sizes.is_suspect(entry)) {
             (outliers, *fitted.to_mut()) = matrix.entries.iter().partition(|e| sizes.is_suspect(e));
         }
-        let (mut logs, mut objective) = matrix.fit(&fitted);
+        let mut fit = matrix.fit(&fitted);
         for _ in 1..MAX_FITS {
-            let is_outlier = |entry: &Entry| logs.of(entry) < OUTLIER;
+            // An entry that alone ties a part of the program to the rest gives that part its size.
+            let is_outlier = |entry: &Entry| {
+                fit.logs.of(entry) < OUTLIER
+                    && (sizes.is_dwarfed(entry) || !fit.blocks.is_only_tie(entry))
+            };
             if outliers.iter().all(is_outlier) && !fitted.iter().any(is_outlier) {
                 break;
             }
             (outliers, *fitted.to_mut()) = matrix.entries.iter().partition(|e| is_outlier(e));
-            (logs, objective) = matrix.fit(&fitted);
+            fit = matrix.fit(&fitted);
         }
 
+        let Fit { logs, objective, blocks } = fit;
         let is_dust = |entry: &&Entry| {
             let ((i, j), log) = (entry.place(), logs.of(entry));
             let is_negligible = log + reach(program, j) - logs.columns[j] < NEGLIGIBLE;
-            i < program.nrows() && (is_negligible || log < OUTLIER && sizes.is_rounding(entry))
+            let has_company = blocks.has_entries(i, j) || sizes.is_dwarfed(entry);
+            let is_error = log < OUTLIER && sizes.is_rounding(entry) && has_company;
+            i < program.nrows() && (is_negligible || is_error)
         };
         let dust = outliers.iter().filter(is_dust).map(Entry::place).map(|(i, j)| (j, i)).collect();
-        Self { scaling: scaling(program, logs, objective), dust }
+        let is_dust_cost = |&j: &usize| {
+            let cost = program.cost[j].abs();
+            0.0 < cost && cost <= ROUNDING && log2(cost) + logs.columns[j] + objective < NEGLIGIBLE
+        };
+        let dust_costs = (0..program.ncols()).filter(is_dust_cost).collect();
+        Self { scaling: scaling(program, logs, objective), dust, dust_costs }
     }
 
     /// The program without its dust; `None` if it has none.
     pub fn swept(&self, program: &Program) -> Option<Program> {
-        if self.dust.is_empty() {
+        if self.dust.is_empty() && self.dust_costs.is_empty() {
             return None;
         }
         let mut dust = self.dust.iter().peekable();
@@ -73,13 +90,15 @@ impl Natural {
                 .for_each(|(i, a)| kept.push(i, a));
             kept.end_column();
         }
-        Some(Program { matrix: kept.finish(), ..program.clone() })
+        let mut swept = Program { matrix: kept.finish(), ..program.clone() };
+        self.dust_costs.iter().for_each(|&j| swept.cost[j] = 0.0);
+        Some(swept)
     }
 }
 
 pub fn by_all_entries(program: &Program) -> Scaling {
     let matrix = Matrix::new(program);
-    let (logs, objective) = matrix.fit(&matrix.entries);
+    let Fit { logs, objective, .. } = matrix.fit(&matrix.entries);
     scaling(program, logs, objective)
 }
 
@@ -125,51 +144,65 @@ impl<'p> Matrix<'p> {
         Self { program, shape: (m + 1, n), entries, curvature }
     }
 
-    /// The logarithms of the factors, and of `σ`, that these of its entries lead to.
-    fn fit(&self, entries: &[Entry]) -> (Logs, f64) {
+    /// The units that these of its entries lead to.
+    fn fit(&self, entries: &[Entry]) -> Fit {
         let mut logs = balance(self.shape, entries);
-        let blocks = Blocks::new(self.shape, entries);
+        let mut blocks = Blocks::new(self.shape, entries);
         let objective = blocks.settle(self.program, &self.curvature, &mut logs);
-        (logs, objective)
+        Fit { logs, objective, blocks }
     }
+}
+
+struct Fit {
+    logs: Logs,
+    /// `log₂ σ`.
+    objective: f64,
+    blocks: Blocks,
 }
 
 /// `log₂` of the largest entry of each row and column, as they were given.
 struct Sizes {
     rows: Vec<f32>,
     columns: Vec<f32>,
-    /// An entry below this is a rounding error even with no large neighbour. That is believed only
-    /// of a matrix that has such errors beside large entries too.
-    lone_dust: f32,
+    /// Whether some entry is a rounding error beside both its row and its column. Only of such a
+    /// matrix is it believed that an entry with no large neighbour may be one too.
+    is_dusty: bool,
 }
 
 impl Sizes {
     fn new(matrix: &Matrix<'_>) -> Self {
         let ((m, n), none) = (matrix.shape, f32::NEG_INFINITY);
-        let mut sizes = Self { rows: vec![none; m], columns: vec![none; n], lone_dust: none };
+        let mut sizes = Self { rows: vec![none; m], columns: vec![none; n], is_dusty: false };
         for entry in &matrix.entries {
             let (i, j) = entry.place();
             sizes.rows[i] = sizes.rows[i].max(entry.log);
             sizes.columns[j] = sizes.columns[j].max(entry.log);
         }
-        let level = log2(ROUNDING) as f32;
-        if matrix.entries.iter().any(|entry| entry.log < level && sizes.is_rounding(entry)) {
-            sizes.lone_dust = level;
-        }
+        let is_plain_dust = |e: &Entry| e.log < SMALL && sizes.relative(e).1 < LONG_ROUNDING;
+        sizes.is_dusty = matrix.entries.iter().any(is_plain_dust);
         sizes
     }
 
-    /// `log₂` of the entry, relative to the smaller of its row and its column.
-    fn relative(&self, entry: &Entry) -> f32 {
+    /// `log₂` of the entry, relative to the larger and to the smaller of its row and its column.
+    fn relative(&self, entry: &Entry) -> (f32, f32) {
         let (i, j) = entry.place();
-        entry.log - self.rows[i].min(self.columns[j])
+        let (row, column) = (self.rows[i], self.columns[j]);
+        (entry.log - row.max(column), entry.log - row.min(column))
+    }
+
+    /// Whether its size is better not put down to the unit of its row or of its column.
+    fn is_dwarfed(&self, entry: &Entry) -> bool {
+        self.relative(entry).1 < SUSPECT || self.is_dusty && self.is_rounding(entry)
     }
 
     fn is_rounding(&self, entry: &Entry) -> bool {
-        self.relative(entry) < LONG_ROUNDING || entry.log < self.lone_dust
+        let (beside_either, beside_both) = self.relative(entry);
+        beside_both < LONG_ROUNDING
+            || beside_either < LONG_ROUNDING && entry.log < SMALL
+            || self.is_dusty && f64::from(entry.log) < log2(ROUNDING)
     }
 
     fn is_suspect(&self, entry: &Entry) -> bool {
-        self.relative(entry) < SUSPECT || entry.log < self.lone_dust
+        self.is_dwarfed(entry) || self.is_rounding(entry)
     }
 }
