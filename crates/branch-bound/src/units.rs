@@ -26,6 +26,12 @@ pub fn rescale(program: &Program, tolerance: f64) -> (Program, Scaling) {
             *factor = towards_one(row);
         }
         row.entries.iter_mut().for_each(|(j, a)| *a *= units.columns[*j]);
+        // The tolerance must bind the continuous terms, however large a big M beside them is.
+        let continuous = row.entries.iter().filter(|entry| !is_integer(entry.0));
+        let largest = continuous.fold(0.0, |largest, entry| entry.1.abs().max(largest));
+        if largest.is_normal() {
+            *factor = factor.max((-largest.log2().ceil()).exp2());
+        }
         row.scale(*factor);
     }
     let columns = Program { integer: program.integer.clone(), ..units.apply(program) };

@@ -83,9 +83,12 @@ impl Checker<'_> {
                 product.iter().zip(d).map(|(hd, d)| hd * d).collect()
             }
         };
-        if bend.value.abs() > MARGIN * bend.terms {
+        let is_rounded = self.is_convex && matches!(self.objective, Objective::Stated);
+        if bend.value > MARGIN * bend.terms || bend.value < -MARGIN * bend.terms && !is_rounded {
             return bend.value < 0.0;
         }
+        // The curvature is of second order in the error of `d`, and the slope of first.
+        let margin = if bend.terms > 0.0 { margin.max(MARGIN.sqrt()) } else { margin };
         // A convex objective has `H d = 0` here, so its slope is the same at every point.
         let origin = vec![0.0; x.len()];
         let local = self.objective.at(self.swept, if self.is_convex { &origin } else { x });

@@ -27,22 +27,35 @@ impl Checker<'_> {
         let Self { program, units, .. } = self;
         let mut worst = f64::INFINITY;
         if x.len() == program.ncols() && all_finite(x) {
-            let sums = activities(program, x);
             // The units are a fit, and may err. None excuses more than the point's own figures do.
-            let most_terms = sums.iter().fold(1.0, |most, sum| sum.terms.max(most));
             let most_x = norm_inf(x).max(1.0);
-            let rows = sums.into_iter().enumerate().map(|(i, sum)| {
-                let unit = units.rows[i].recip().min(most_terms);
+            let unit = |j: usize| units.columns[j].min(most_x);
+            let sums = activities(program, x).into_iter().zip(self.row_units(unit));
+            let rows = sums.enumerate().map(|(i, (sum, unit))| {
                 violation(sum, program.row_lower[i], program.row_upper[i], unit)
             });
             let bounds = x.iter().enumerate().map(|(j, &value)| {
                 let sum = Sum { value, terms: 0.0 };
-                violation(sum, program.lower[j], program.upper[j], units.columns[j].min(most_x))
+                violation(sum, program.lower[j], program.upper[j], unit(j))
             });
             worst = rows.chain(bounds).fold(0.0, max_or_nan);
         }
         finding.check.feasibility = Some(worst);
         finding.hold(worst, limit(self.feasibility_tolerance), Fault::Violation(worst));
+    }
+
+    /// Each row's natural unit, or less if its continuous unknowns cannot make errors of that size.
+    /// Whole numbers make none, so a big M earns its row no allowance.
+    fn row_units(&self, unit: impl Fn(usize) -> f64) -> Vec<f64> {
+        let Self { swept, units, .. } = self;
+        let mut rows = vec![0.0; swept.nrows()];
+        for j in (0..swept.ncols()).filter(|&j| swept.integer.get(j) != Some(&true)) {
+            entries(swept.matrix.as_ref(), j).for_each(|(i, a)| rows[i] += a.abs() * unit(j));
+        }
+        for (row, factor) in rows.iter_mut().zip(&units.rows) {
+            *row = factor.recip().min(if *row > 0.0 { *row } else { 1.0 });
+        }
+        rows
     }
 
     pub(crate) fn hold_whole(&self, x: &[f64], limit: f64, finding: &mut Finding) {

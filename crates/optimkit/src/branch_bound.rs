@@ -1,7 +1,7 @@
 //! Branch and bound as `bintprog` and `intlinprog` run it: the search, its check and its repair.
 
 use optimkit_branch_bound::{Effort, Settings, Solution};
-use optimkit_check::{Finding, Objective};
+use optimkit_check::{Fault, Finding, Objective};
 use optimkit_core::options::key;
 use optimkit_core::table::{Column, Layout, Style};
 use optimkit_core::{Limits, Monitor, Program, ProgramSolution};
@@ -159,7 +159,9 @@ impl Search<'_> {
     /// Whether `one` has a point that disproves what `other` claims.
     fn has_better_point(&self, one: &Answer, other: &Answer, settings: &Settings) -> bool {
         let objective = |answer: &Answer| {
-            let has_point = answer.solution.points > 0 && !answer.is_refuted();
+            let fault = answer.finding.as_ref().and_then(|finding| finding.fault);
+            let is_feasible = !matches!(fault, Some(Fault::Violation(_) | Fault::Fraction(_)));
+            let has_point = answer.solution.points > 0 && is_feasible;
             has_point.then(|| self.stated.program.objective(&answer.solution.x))
         };
         match (objective(one), objective(other)) {

@@ -21,7 +21,7 @@ pub struct Blocks {
 #[derive(Clone, Copy)]
 struct Witness {
     block: usize,
-    /// Whether it may be a rounding error that stands for zero.
+    /// Whether it may mislead, as a rounding error does that stands for zero.
     is_doubtful: bool,
     /// `log₂` of its size, in the block's units so far.
     log: f64,
@@ -122,8 +122,12 @@ impl Blocks {
                 .map(|limit| Witness::new(self.of_rows[i], limit, logs.rows[i]))
         });
         let bounds = (0..program.ncols()).flat_map(|j| {
-            [program.lower[j], program.upper[j]]
-                .map(|bound| Witness::new(self.of_columns[j], bound, -logs.columns[j]))
+            // A switch's bound of one says only how big its big M is.
+            let is_integer = program.integer.get(j) == Some(&true);
+            [program.lower[j], program.upper[j]].map(|bound| {
+                let witness = Witness::new(self.of_columns[j], bound, -logs.columns[j]);
+                witness.map(|w| Witness { is_doubtful: w.is_doubtful || is_integer, ..w })
+            })
         });
         // The limit of an empty row may be all that rounding has left of it.
         let rows = rows.flatten().filter(|w| !w.is_doubtful || self.is_filled[w.block]);

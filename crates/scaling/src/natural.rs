@@ -65,7 +65,8 @@ impl Natural {
             let ((i, j), log) = (entry.place(), logs.of(entry));
             let is_negligible = log + reach(program, j) - logs.columns[j] < NEGLIGIBLE;
             let has_company = blocks.has_entries(i, j) || sizes.is_dwarfed(entry);
-            let is_error = log < OUTLIER && sizes.is_rounding(entry) && has_company;
+            let is_error = log < OUTLIER && sizes.is_rounding(entry) && has_company
+                || log < NEGLIGIBLE && sizes.is_dwarfed(entry);
             i < program.nrows() && (is_negligible || is_error)
         };
         let dust = outliers.iter().filter(is_dust).map(Entry::place).map(|(i, j)| (j, i)).collect();

@@ -193,3 +193,95 @@ fn a_repair_shows_and_keeps_to_the_limit() -> Result<()> {
     );
     Ok(())
 }
+
+#[test]
+fn dust_that_is_alone_in_its_column_sets_no_unit() -> Result<()> {
+    for algorithm in LINEAR {
+        let (f, a) = ([-9.0, 4.0, 6.0], [[0.0, 2e-16, -8.0]]);
+        let (lb, ub) = ([0.0, 0.0, -INF], [3.0, 1.0, INF]);
+        let r = linprog(f, a, 32.0, [], [], lb, ub, [], quiet().algorithm(algorithm))?;
+        assert!(r.exitflag == 1 && distance(&r.x, &[3.0, 0.0, -4.0]) < 1e-6, "{algorithm}: {r}");
+        assert_eq!(r.output.recovery, None);
+    }
+    // Taken at its word, the last entry would forbid x(3) = 1.
+    let aeq = [[5.0, 2.0, 0.0], [-1.0, -1.0, -7e-17]];
+    assert_eq!(bintprog([-7.0, 0.0, -4.0], [], [], aeq, [0.0; 2], [], quiet())?.fval, -4.0);
+    Ok(())
+}
+
+#[test]
+fn a_tiny_entry_counts_if_its_unknown_is_large() -> Result<()> {
+    // The charge q ≤ 1 of N electrons, with and without a bound on N.
+    for (most, charge) in [(INF, 1.0), (5e18, 0.8)] {
+        for algorithm in LINEAR {
+            let (aeq, ub, options) = ([[1.0, -1.6e-19]], [1.0, most], quiet().algorithm(algorithm));
+            let r = linprog([-1.0, 0.0], [], [], aeq, 0.0, [0.0; 2], ub, [], options)?;
+            assert!(r.exitflag == 1 && (r.x[0] - charge).abs() < 1e-6, "{algorithm}: {r}");
+        }
+    }
+    Ok(())
+}
+
+#[test]
+fn dust_in_a_cost_or_a_limit_gives_no_verdict() -> Result<()> {
+    let (noise, eye) = (0.3 - 0.1 - 0.2, [[1.0, 0.0], [0.0, 1.0]]);
+    for algorithm in LINEAR {
+        let options = quiet().algorithm(algorithm);
+        let r = linprog([1.0, noise], [[-1.0, 0.0]], -3.0, [], [], [0.0; 2], [], [], options)?;
+        assert!(r.exitflag == 1 && (r.fval - 3.0).abs() < 1e-6, "{algorithm}: {r}");
+    }
+    for defaults in DEFAULTS {
+        let problem = QuadprogProblem::new(eye, [1.0; 2]);
+        let problem = problem.equalities([[1.0, 1.0], [0.0, 0.0]], [1.0, noise]);
+        let r = problem.options(under(defaults)).solve()?;
+        assert!(r.exitflag > 0 && distance(&r.x, &[0.5; 2]) < 1e-6, "{r}");
+    }
+    Ok(())
+}
+
+#[test]
+fn a_big_m_lets_nothing_through() -> Result<()> {
+    // Two plants cost 3 and 8 a piece, and 145 and 74 to open. The second makes three times as much.
+    for m in [1e3, 1e6, 1e9, 1e12] {
+        for (row, unit) in [(1.0, 1.0), (1e-5, 1e-6), (1e4, 1e5)] {
+            let f = [3.0 * unit, 8.0, 145.0, 74.0];
+            let a =
+                [[row * unit, 0.0, -row * m, 0.0], [0.0, 1.0, 0.0, -m], [-unit, -3.0, 0.0, 0.0]];
+            let (b, ub) = ([0.0, 0.0, -42.0], [INF, INF, 1.0, 1.0]);
+            let r = intlinprog(f, [2, 3], a, b, [], [], [0.0; 4], ub, [], quiet())?;
+            assert!(r.exitflag == 1 && (r.fval - 186.0).abs() < 1e-4, "{m}, {row}: {r}");
+        }
+    }
+    Ok(())
+}
+
+#[test]
+fn a_vertex_is_a_minimum_whatever_the_curvature() -> Result<()> {
+    let problem = QuadprogProblem::new([[0.0, 2.0], [2.0, -6.0]], [0.0; 2])
+        .inequalities([[-9.0, 5.0], [0.0, -9.0]], [-18.0, 5.0])
+        .equalities([[7.0, 0.0]], [14.0]);
+    let r = problem.bounds([0.0, -2.0], [6.0, 1.0]).options(quiet()).solve()?;
+    assert!(r.exitflag > 0 && distance(&r.x, &[2.0, -5.0 / 9.0]) < 1e-9, "{r}");
+    assert_confirmed(&r.output);
+    Ok(())
+}
+
+#[test]
+fn a_ray_is_found_in_any_units() -> Result<()> {
+    // H is zero along (1, 2, 1, -1, -2), where the objective falls.
+    let h = [
+        [83.0, -30.0, 18.0, 7.0, 17.0],
+        [-30.0, 22.0, 12.0, 14.0, 6.0],
+        [18.0, 12.0, 36.0, 30.0, 24.0],
+        [7.0, 14.0, 30.0, 27.0, 19.0],
+        [17.0, 6.0, 24.0, 19.0, 17.0],
+    ];
+    for unit in [1e-12, 1e-6, 1.0, 1e6] {
+        let units = [1.0, unit, 1.0, 1.0, 1.0];
+        let h = Matrix::from_fn(5, 5, |i, j| units[i] * h[i][j] * units[j]);
+        let problem = QuadprogProblem::new(h, [-8.0, 4.0 * unit, -2.0, -2.0, 1.0]);
+        let (lb, ub) = ([0.0, 0.0, 0.0, -INF, -INF], [INF, INF, INF, 5.0, INF]);
+        assert_eq!(problem.bounds(lb, ub).options(quiet()).solve()?.exitflag, -3, "{unit}");
+    }
+    Ok(())
+}
