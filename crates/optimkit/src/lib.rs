@@ -30,47 +30,17 @@
 //! [`optimoptions()`] those of today's MATLAB. An [`Error`] is what MATLAB would throw; not converging
 //! is an [`ExitFlag`].
 
-mod active_set;
-mod attempt;
-mod barrier;
-mod bintprog;
-mod branch_bound;
+mod algorithms;
 #[cfg(feature = "num-dual")]
 pub mod dual;
-mod fgoalattain;
 #[cfg(feature = "file")]
 pub mod file;
-mod fminbnd;
-mod fmincon;
-mod fminimax;
-mod fminsearch;
-mod fminunc;
-mod fseminf;
-mod fsolve;
-mod fzero;
-mod goals;
-mod interior;
-mod intlinprog;
-mod ktrlink;
-mod least_squares;
-mod linprog;
-mod lsqcurvefit;
-mod lsqlin;
-mod lsqnonlin;
-mod lsqnonneg;
 mod macros;
-mod mldivide;
-mod multistart;
 mod options;
-mod parallel;
 #[cfg(feature = "plot")]
 pub mod plot;
-mod quadprog;
-mod shared;
-mod simplex;
-mod sparsity;
-mod sqp;
-mod trust_region;
+mod run;
+mod solvers;
 
 pub use faer;
 pub use optimkit_core::convert::{
@@ -94,34 +64,34 @@ pub use optimkit_core::{
 };
 pub use optimkit_diff::{Pool, Task};
 
-pub use self::bintprog::{BintprogProblem, BintprogResult, bintprog};
-pub use self::fgoalattain::{FgoalattainProblem, FgoalattainResult, fgoalattain};
 #[cfg(feature = "file")]
 pub use self::file::mpsread;
-pub use self::fminbnd::{FminbndProblem, FminbndResult, fminbnd};
-pub use self::fmincon::{FminconProblem, FminconResult, fmincon};
-pub use self::fminimax::{FminimaxProblem, FminimaxResult, fminimax};
-pub use self::fminsearch::{FminsearchProblem, FminsearchResult, fminsearch};
-pub use self::fminunc::{FminuncProblem, FminuncResult, fminunc};
-pub use self::fseminf::{FseminfProblem, FseminfResult, Samples, SeminfOutput, fseminf};
-pub use self::fsolve::{FsolveProblem, FsolveResult, fsolve};
-pub use self::fzero::{FzeroProblem, FzeroResult, fzero};
-pub use self::intlinprog::{IntlinprogProblem, IntlinprogResult, IntoIndices, intlinprog};
-pub use self::ktrlink::{IntoOptionsFile, KtrlinkProblem, KtrlinkResult, ktrlink};
-pub use self::linprog::{LinprogProblem, LinprogResult, linprog};
-pub use self::lsqcurvefit::{LsqcurvefitProblem, LsqcurvefitResult, lsqcurvefit};
-pub use self::lsqlin::{LsqlinProblem, LsqlinResult, lsqlin};
-pub use self::lsqnonlin::{Covariance, LsqnonlinProblem, LsqnonlinResult, lsqnonlin};
-pub use self::lsqnonneg::{LsqnonnegProblem, LsqnonnegResult, lsqnonneg};
-pub use self::mldivide::{MldivideResult, mldivide};
-pub use self::multistart::{
-    LocalResult, LocalSolution, MultistartProblem, MultistartResult, multistart, random_starts,
-};
 #[doc(hidden)]
 pub use self::options::OptionsBase;
 pub use self::options::{optimget, optimoptions, optimset};
-pub use self::quadprog::{QuadprogProblem, QuadprogResult, quadprog};
-pub use self::sparsity::{NullSpaceBasis, color, fzmult, gangstr};
+pub use self::solvers::bintprog::{BintprogProblem, BintprogResult, bintprog};
+pub use self::solvers::fgoalattain::{FgoalattainProblem, FgoalattainResult, fgoalattain};
+pub use self::solvers::fminbnd::{FminbndProblem, FminbndResult, fminbnd};
+pub use self::solvers::fmincon::{FminconProblem, FminconResult, fmincon};
+pub use self::solvers::fminimax::{FminimaxProblem, FminimaxResult, fminimax};
+pub use self::solvers::fminsearch::{FminsearchProblem, FminsearchResult, fminsearch};
+pub use self::solvers::fminunc::{FminuncProblem, FminuncResult, fminunc};
+pub use self::solvers::fseminf::{FseminfProblem, FseminfResult, Samples, SeminfOutput, fseminf};
+pub use self::solvers::fsolve::{FsolveProblem, FsolveResult, fsolve};
+pub use self::solvers::fzero::{FzeroProblem, FzeroResult, fzero};
+pub use self::solvers::intlinprog::{IntlinprogProblem, IntlinprogResult, IntoIndices, intlinprog};
+pub use self::solvers::ktrlink::{IntoOptionsFile, KtrlinkProblem, KtrlinkResult, ktrlink};
+pub use self::solvers::linprog::{LinprogProblem, LinprogResult, linprog};
+pub use self::solvers::lsqcurvefit::{LsqcurvefitProblem, LsqcurvefitResult, lsqcurvefit};
+pub use self::solvers::lsqlin::{LsqlinProblem, LsqlinResult, lsqlin};
+pub use self::solvers::lsqnonlin::{Covariance, LsqnonlinProblem, LsqnonlinResult, lsqnonlin};
+pub use self::solvers::lsqnonneg::{LsqnonnegProblem, LsqnonnegResult, lsqnonneg};
+pub use self::solvers::mldivide::{MldivideResult, mldivide};
+pub use self::solvers::multistart::{
+    LocalResult, LocalSolution, MultistartProblem, MultistartResult, multistart, random_starts,
+};
+pub use self::solvers::quadprog::{QuadprogProblem, QuadprogResult, quadprog};
+pub use self::solvers::sparsity::{NullSpaceBasis, color, fzmult, gangstr};
 
 /// Everything that a ported script needs: `use optimkit::prelude::*;`.
 pub mod prelude {

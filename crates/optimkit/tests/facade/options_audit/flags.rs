@@ -33,8 +33,9 @@ fn of_the_guide(solver: Solver) -> &'static [i32] {
 /// The first column of the table of flags in the solver's rustdoc.
 fn of_the_rustdoc(solver: Solver) -> BTreeSet<i32> {
     let name = if solver == Lsqcurvefit { Lsqnonlin } else { solver };
-    let read =
-        |end| std::fs::read_to_string(format!("{}/src/{name}{end}", env!("CARGO_MANIFEST_DIR")));
+    let read = |end| {
+        std::fs::read_to_string(format!("{}/src/solvers/{name}{end}", env!("CARGO_MANIFEST_DIR")))
+    };
     let source = read(".rs").or_else(|_| read("/mod.rs")).unwrap();
     let flag = |line: &str| line.strip_prefix("/// | ")?.split(' ').next()?.parse().ok();
     source.lines().filter_map(flag).collect()
