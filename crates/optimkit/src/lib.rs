@@ -64,11 +64,13 @@ pub use optimkit_core::{
 };
 pub use optimkit_diff::{Pool, Task};
 
+pub use self::algorithms::least_squares::result::{Covariance, LsqnonlinResult};
 #[cfg(feature = "file")]
 pub use self::file::mpsread;
 #[doc(hidden)]
 pub use self::options::OptionsBase;
 pub use self::options::{optimget, optimoptions, optimset};
+pub use self::run::indices::IntoIndices;
 pub use self::solvers::bintprog::{BintprogProblem, BintprogResult, bintprog};
 pub use self::solvers::fgoalattain::{FgoalattainProblem, FgoalattainResult, fgoalattain};
 pub use self::solvers::fminbnd::{FminbndProblem, FminbndResult, fminbnd};
@@ -79,12 +81,12 @@ pub use self::solvers::fminunc::{FminuncProblem, FminuncResult, fminunc};
 pub use self::solvers::fseminf::{FseminfProblem, FseminfResult, Samples, SeminfOutput, fseminf};
 pub use self::solvers::fsolve::{FsolveProblem, FsolveResult, fsolve};
 pub use self::solvers::fzero::{FzeroProblem, FzeroResult, fzero};
-pub use self::solvers::intlinprog::{IntlinprogProblem, IntlinprogResult, IntoIndices, intlinprog};
+pub use self::solvers::intlinprog::{IntlinprogProblem, IntlinprogResult, intlinprog};
 pub use self::solvers::ktrlink::{IntoOptionsFile, KtrlinkProblem, KtrlinkResult, ktrlink};
 pub use self::solvers::linprog::{LinprogProblem, LinprogResult, linprog};
 pub use self::solvers::lsqcurvefit::{LsqcurvefitProblem, LsqcurvefitResult, lsqcurvefit};
 pub use self::solvers::lsqlin::{LsqlinProblem, LsqlinResult, lsqlin};
-pub use self::solvers::lsqnonlin::{Covariance, LsqnonlinProblem, LsqnonlinResult, lsqnonlin};
+pub use self::solvers::lsqnonlin::{LsqnonlinProblem, lsqnonlin};
 pub use self::solvers::lsqnonneg::{LsqnonnegProblem, LsqnonnegResult, lsqnonneg};
 pub use self::solvers::mldivide::{MldivideResult, mldivide};
 pub use self::solvers::multistart::{

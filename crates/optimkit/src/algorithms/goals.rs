@@ -11,9 +11,9 @@ use crate::algorithms::sqp::{self, CONSTRAINT, COUNT, ITERATION, SLOPE, STEP_LEN
 use crate::run::Run;
 use crate::run::arguments::{Start, require_finite, require_length};
 use crate::run::callbacks::{Closures, InPlace};
+use crate::run::constrained::{constrained_output, own_flags};
 use crate::run::constraints::Constraints;
 use crate::run::result::Extras;
-use crate::solvers::fmincon::{constrained_output, own_flags};
 use crate::{Error, ExitFlag, Lambda, MeritFunction, Output, Result, Solver};
 
 const fn columns(gamma: &'static str) -> [Column; 6] {

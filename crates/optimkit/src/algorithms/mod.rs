@@ -8,6 +8,8 @@ pub(crate) mod branch_bound;
 pub(crate) mod convex_ipm;
 pub(crate) mod goals;
 pub(crate) mod least_squares;
+pub(crate) mod linear_fit;
+pub(crate) mod quadratic;
 pub(crate) mod simplex;
 pub(crate) mod sqp;
 pub(crate) mod trust_region;

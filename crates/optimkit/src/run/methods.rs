@@ -276,3 +276,26 @@ macro_rules! solve_methods {
     };
 }
 pub(crate) use solve_methods;
+
+/// Writes the methods that set the start of a problem form whose `given` has a `start`.
+macro_rules! start_methods {
+    ($doc:literal) => {
+        #[doc = $doc]
+        #[must_use]
+        pub fn x0(mut self, x0: impl $crate::IntoVector) -> Self {
+            self.given.start = $crate::run::arguments::Start::new(x0);
+            self
+        }
+    };
+    ($doc:literal, or_options) => {
+        start_methods!($doc);
+
+        #[doc(hidden)]
+        #[must_use]
+        pub fn x0_or_options<Which>(mut self, last: impl StartOrOptions<'a, Which>) -> Self {
+            (self.given.start.x, self.given.options) = last.split();
+            self
+        }
+    };
+}
+pub(crate) use start_methods;

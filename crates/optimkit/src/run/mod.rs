@@ -3,7 +3,10 @@
 
 pub(crate) mod arguments;
 pub(crate) mod callbacks;
+pub(crate) mod constrained;
 pub(crate) mod constraints;
+pub(crate) mod given;
+pub(crate) mod indices;
 pub(crate) mod message;
 pub(crate) mod methods;
 pub(crate) mod optimality;

@@ -9,9 +9,9 @@ use optimkit_core::table::{Column, Layout, Style};
 
 use crate::algorithms::branch_bound::{BEST, Problem, gap_column, shared_settings};
 use crate::run::Run;
-use crate::run::methods::builder_methods;
+use crate::run::given::Linear;
+use crate::run::methods::{builder_methods, start_methods};
 use crate::run::result::{Extras, result};
-use crate::solvers::linprog::{Given, start_methods};
 use crate::{
     BranchStrategy, ExitFlag, IntoMatrix, IntoOptions, IntoVector, NodeSearchStrategy, Output,
     Reason, Result, Solver,
@@ -106,7 +106,7 @@ result! {
 /// ```
 #[derive(Debug, Clone)]
 pub struct BintprogProblem<'a> {
-    given: Given<'a>,
+    given: Linear<'a>,
 }
 
 /// The macro's only argument. `Which` keeps the two impls apart.
@@ -142,7 +142,7 @@ static TABLE: Layout = Layout::new(
 impl<'a> BintprogProblem<'a> {
     /// The problem of minimising `fᵀx`, with no constraint yet.
     pub fn new(f: impl IntoVector) -> Self {
-        Self { given: Given::new(f) }
+        Self { given: Linear::new(f) }
     }
 
     #[doc(hidden)]
@@ -159,7 +159,7 @@ impl<'a> BintprogProblem<'a> {
     /// If an argument or an option is invalid.
     pub fn solve(self) -> Result<BintprogResult> {
         let (began, cost) = (Instant::now(), self.given.costs()?);
-        let (n, Given { start, mut constraints, options, .. }) = (cost.len(), self.given);
+        let (n, Linear { start, mut constraints, options, .. }) = (cost.len(), self.given);
         (constraints.lb, constraints.ub) = (vec![0.0; n], vec![1.0; n]);
         constraints.drop_huge_limits();
         let (checked, x0) = (constraints.check(n)?, start.optional(n)?);

@@ -9,12 +9,13 @@ use crate::algorithms::trust_region;
 use crate::run::Run;
 use crate::run::arguments::Start;
 use crate::run::callbacks::{Closures, InPlace};
+use crate::run::constrained::{constrained_output, own_flags};
 use crate::run::constraints::Constraints;
 use crate::run::methods::{builder_methods, nonlcon_methods, solve_methods};
 use crate::run::result::{Extras, result};
 use crate::{
     Algorithm, ExitFlag, IntoMatrix, IntoOptions, IntoVector, Lambda, Matrix, Nonlcon,
-    ObjectiveOutput, Output, Reason, Result, Solver,
+    ObjectiveOutput, Output, Result, Solver,
 };
 
 /// Finds a local minimum of a smooth function under constraints.
@@ -243,23 +244,6 @@ impl<'a> Given<'a> {
     }
 }
 
-/// The `output` of a constrained run. It takes the best feasible point out of `solution`.
-#[inline]
-pub(crate) fn constrained_output(
-    name: &str,
-    solution: &mut ConstrainedSolution,
-    calls: usize,
-) -> Output {
-    let mut output = Output::new(name, solution.termination.reason, solution.iterations, calls);
-    output.constrviolation = Some(solution.violation);
-    output.firstorderopt = Some(solution.optimality);
-    output.stepsize = solution.step_norm;
-    output.lssteplength = solution.step_length;
-    output.cgiterations = solution.cg_iterations;
-    output.bestfeasible = solution.best_feasible.take();
-    output
-}
-
 /// The algorithm that runs, with a warning if it is not the one that the options ask for.
 fn choose_algorithm(
     settings: &Settings<'_>,
@@ -290,10 +274,4 @@ fn algorithm_name(settings: &Settings<'_>, linear: LinearConstraints<'_>) -> &'s
         Some(Algorithm::TrustRegionReflective) => trust_region::algorithm_name(settings, linear),
         algorithm => algorithm.map_or("", Algorithm::name),
     }
-}
-
-/// `fmincon` has no flag for a breakdown, and -2 would say that no feasible point was found.
-pub(crate) fn own_flags(reason: Reason) -> Option<i32> {
-    use Reason::*;
-    matches!(reason, Stalled | NotFinite | LineSearchFailed | SmallRadius).then_some(0)
 }

@@ -1,18 +1,17 @@
 //! `intlinprog`: mixed-integer linear programs.
 
-use std::ops::{Range, RangeInclusive};
-
 use optimkit_branch_bound::{self as engine, Branching, NodeOrder};
 use optimkit_core::number::json;
 use optimkit_core::options::{Settings, key};
 use optimkit_core::table::{Column, Layout, Style};
 
+use crate::IntoIndices;
 use crate::algorithms::branch_bound::{BEST, Problem, gap_column, shared_settings};
 use crate::run::Run;
 use crate::run::arguments::StartOrOptions;
-use crate::run::methods::builder_methods;
+use crate::run::given::Linear;
+use crate::run::methods::{builder_methods, start_methods};
 use crate::run::result::{Extras, result};
-use crate::solvers::linprog::{Given, start_methods};
 use crate::{
     Algorithm, BranchRule, Effort, Error, ExitFlag, IntoMatrix, IntoOptions, IntoVector,
     NodeSelection, Output, Reason, Result, Solver,
@@ -105,43 +104,6 @@ macro_rules! intlinprog {
     };
 }
 
-/// Indices of unknowns, counted from 0: `[]`, an array, a slice, a `Vec` or a range of `usize`.
-pub trait IntoIndices {
-    #[doc(hidden)]
-    fn indices(&self) -> impl Iterator<Item = usize>;
-}
-
-impl<T: IntoIndices + ?Sized> IntoIndices for &T {
-    fn indices(&self) -> impl Iterator<Item = usize> {
-        (**self).indices()
-    }
-}
-
-impl<const N: usize> IntoIndices for [usize; N] {
-    fn indices(&self) -> impl Iterator<Item = usize> {
-        self.iter().copied()
-    }
-}
-
-macro_rules! into_indices {
-    ($($type:ty = |$given:ident| $indices:expr;)*) => {$(
-        impl IntoIndices for $type {
-            fn indices(&self) -> impl Iterator<Item = usize> {
-                let $given = self;
-                $indices
-            }
-        }
-    )*};
-}
-
-into_indices! {
-    usize = |index| std::iter::once(*index);
-    [usize] = |list| list.iter().copied();
-    Vec<usize> = |list| list.iter().copied();
-    Range<usize> = |range| range.clone();
-    RangeInclusive<usize> = |range| range.clone();
-}
-
 result! {
     /// The outputs of [`intlinprog()`].
     IntlinprogResult {
@@ -170,7 +132,7 @@ result! {
 /// ```
 #[derive(Debug, Clone)]
 pub struct IntlinprogProblem<'a> {
-    given: Given<'a>,
+    given: Linear<'a>,
     intcon: Vec<usize>,
     /// What `mpsread` has to say about the file.
     pub(crate) warnings: Vec<String>,
@@ -191,7 +153,7 @@ static TABLE: Layout = Layout::new(
 impl<'a> IntlinprogProblem<'a> {
     /// The problem of minimising `fᵀx` with `x[intcon]` whole, and no constraint yet.
     pub fn new(f: impl IntoVector, intcon: impl IntoIndices) -> Self {
-        Self { given: Given::new(f), intcon: intcon.indices().collect(), warnings: Vec::new() }
+        Self { given: Linear::new(f), intcon: intcon.indices().collect(), warnings: Vec::new() }
     }
 
     builder_methods!(inequalities, equalities, bounds, options);
@@ -204,7 +166,7 @@ impl<'a> IntlinprogProblem<'a> {
     pub fn solve(mut self) -> Result<IntlinprogResult> {
         self.given.constraints.drop_huge_limits();
         let cost = self.given.costs()?;
-        let (n, Given { start, constraints, options, .. }) = (cost.len(), &self.given);
+        let (n, Linear { start, constraints, options, .. }) = (cost.len(), &self.given);
         let integer = integer_flags(&self.intcon, n)?;
         let problem =
             Problem { cost, integer, checked: constraints.check(n)?, x0: start.optional(n)? };

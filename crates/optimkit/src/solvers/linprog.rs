@@ -2,14 +2,14 @@
 
 use optimkit_check::Objective;
 use optimkit_core::number::json;
-use optimkit_core::options::{OptionsArg, Settings, key};
+use optimkit_core::options::{Settings, key};
 use optimkit_simplex::Method::{Dual, Primal};
 
 use crate::algorithms::attempt::Method;
 use crate::run::Run;
-use crate::run::arguments::{Start, StartOrOptions};
-use crate::run::constraints::Constraints;
-use crate::run::methods::builder_methods;
+use crate::run::arguments::StartOrOptions;
+use crate::run::given::Linear;
+use crate::run::methods::{builder_methods, start_methods};
 use crate::run::result::{Extras, result};
 use crate::run::stated::Stated;
 use crate::run::{optimality, repair};
@@ -139,61 +139,13 @@ result! {
 /// ```
 #[derive(Debug, Clone)]
 pub struct LinprogProblem<'a> {
-    given: Given<'a>,
+    given: Linear<'a>,
 }
-
-/// The arguments that linear and integer programs share.
-#[derive(Debug, Clone, Default)]
-pub(crate) struct Given<'a> {
-    pub(crate) f: Vec<f64>,
-    pub(crate) start: Start,
-    pub(crate) constraints: Constraints<'a>,
-    pub(crate) options: OptionsArg<'a>,
-}
-
-impl Given<'_> {
-    pub(crate) fn new(f: impl IntoVector) -> Self {
-        Self { f: f.into_entries(), ..Self::default() }
-    }
-
-    /// The costs, which are zero if `f` is `[]`.
-    pub(crate) fn costs(&self) -> Result<Vec<f64>> {
-        crate::run::arguments::require_finite("f", &self.f)?;
-        Ok(if self.f.is_empty() {
-            vec![0.0; self.constraints.implied_unknowns()]
-        } else {
-            self.f.clone()
-        })
-    }
-}
-
-/// Writes the methods that set the start of a problem form with a [`Given`].
-macro_rules! start_methods {
-    ($doc:literal) => {
-        #[doc = $doc]
-        #[must_use]
-        pub fn x0(mut self, x0: impl $crate::IntoVector) -> Self {
-            self.given.start = $crate::run::arguments::Start::new(x0);
-            self
-        }
-    };
-    ($doc:literal, or_options) => {
-        start_methods!($doc);
-
-        #[doc(hidden)]
-        #[must_use]
-        pub fn x0_or_options<Which>(mut self, last: impl StartOrOptions<'a, Which>) -> Self {
-            (self.given.start.x, self.given.options) = last.split();
-            self
-        }
-    };
-}
-pub(crate) use start_methods;
 
 impl<'a> LinprogProblem<'a> {
     /// The problem of minimising `fᵀx`, with no constraint yet.
     pub fn new(f: impl IntoVector) -> Self {
-        Self { given: Given::new(f) }
+        Self { given: Linear::new(f) }
     }
 
     builder_methods!(inequalities, equalities, bounds, options);
@@ -206,7 +158,7 @@ impl<'a> LinprogProblem<'a> {
     pub fn solve(mut self) -> Result<LinprogResult> {
         self.given.constraints.drop_huge_limits();
         let cost = self.given.costs()?;
-        let Given { start, constraints, options, .. } = &self.given;
+        let Linear { start, constraints, options, .. } = &self.given;
         let settings = Settings::new(options, Solver::Linprog, cost.len())?;
         let (checked, x0) = (constraints.check(cost.len())?, start.optional(cost.len())?);
         let linear = checked.linear();

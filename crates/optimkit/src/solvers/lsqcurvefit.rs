@@ -5,11 +5,8 @@ use optimkit_core::convert::Returned;
 use optimkit_linalg::vector::axpy;
 
 use crate::algorithms::least_squares::Given;
-use crate::run::methods::builder_methods;
-use crate::run::parallel::Threads;
-use crate::{
-    IntoOptions, IntoVector, LsqnonlinProblem, LsqnonlinResult, Pool, Result, Solver, VectorOutput,
-};
+use crate::run::methods::{builder_methods, solve_methods};
+use crate::{IntoOptions, IntoVector, LsqnonlinResult, Pool, Result, Solver, VectorOutput};
 
 /// Fits the parameters `x` of a model to data, within bounds.
 ///
@@ -134,7 +131,7 @@ impl<'a, F, X: ?Sized> LsqcurvefitProblem<'a, F, X> {
     {
         let Self { mut fun, xdata, ydata, given } = self;
         let fun = |x: &[f64]| Misfit { model: fun(x, xdata), ydata: &ydata };
-        LsqnonlinProblem { fun, given: given.fitting(&ydata)? }.solve()
+        Residuals { fun, given: given.fitting(&ydata)? }.solve()
     }
 
     /// Solves the problem with its finite differences spread over rayon's threads, unless
@@ -147,7 +144,9 @@ impl<'a, F, X: ?Sized> LsqcurvefitProblem<'a, F, X> {
         F: Fn(&[f64], &X) -> R + Sync,
         X: Sync,
     {
-        self.solve_on(&Threads)
+        let Self { fun, xdata, ydata, given } = self;
+        let fun = |x: &[f64]| Misfit { model: fun(x, xdata), ydata: &ydata };
+        Residuals { fun, given: given.fitting(&ydata)? }.solve_parallel()
     }
 
     /// As [`solve_parallel`](Self::solve_parallel), on other workers, such as MPI ranks.
@@ -161,8 +160,18 @@ impl<'a, F, X: ?Sized> LsqcurvefitProblem<'a, F, X> {
     {
         let Self { fun, xdata, ydata, given } = self;
         let fun = |x: &[f64]| Misfit { model: fun(x, xdata), ydata: &ydata };
-        LsqnonlinProblem { fun, given: given.fitting(&ydata)? }.solve_on(pool)
+        Residuals { fun, given: given.fitting(&ydata)? }.solve_on(pool)
     }
+}
+
+/// The problem in terms of its residuals.
+struct Residuals<'a, F> {
+    fun: F,
+    given: Given<'a>,
+}
+
+impl<F> Residuals<'_, F> {
+    solve_methods!(VectorOutput -> LsqcurvefitResult);
 }
 
 /// What the model returned, which is stored less the data.

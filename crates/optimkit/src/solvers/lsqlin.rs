@@ -1,24 +1,25 @@
 //! `lsqlin`: linear least squares under linear constraints.
 
-use optimkit_core::convert::MatrixArg;
 use optimkit_core::number::json;
 use optimkit_core::options::{Settings, key};
 use optimkit_core::{MatrixView, ProgramSolution, all_finite};
 use optimkit_linalg::vector::dot;
 
 use crate::algorithms::attempt::Method;
+use crate::algorithms::linear_fit::{checked_system, divide, residual_and_gradient};
+use crate::algorithms::quadratic::{algorithm_name, begin, describe, is_reflective};
 use crate::algorithms::trust_region;
 use crate::run::Run;
-use crate::run::arguments::{Start, finite_matrix, require_finite, require_length};
+use crate::run::arguments::{Start, finite_matrix, require_finite};
 use crate::run::constraints::Checked;
+use crate::run::given::Quadratic;
 use crate::run::methods::builder_methods;
 use crate::run::repair;
 use crate::run::result::{Extras, result};
 use crate::run::stated::Stated;
-use crate::solvers::quadprog::{Given, algorithm_name, begin, describe, is_reflective};
 use crate::{
-    Algorithm, Error, ExitFlag, IntoMatrix, IntoOptions, IntoVector, Lambda, Output, Reason,
-    Result, Solver,
+    Algorithm, ExitFlag, IntoMatrix, IntoOptions, IntoVector, Lambda, Output, Reason, Result,
+    Solver,
 };
 
 /// Solves a linear least-squares problem under linear constraints.
@@ -140,13 +141,13 @@ result! {
 /// ```
 #[derive(Debug, Clone)]
 pub struct LsqlinProblem<'a> {
-    given: Given<'a>,
+    given: Quadratic<'a>,
 }
 
 impl<'a> LsqlinProblem<'a> {
     /// The problem of minimising `½ ‖C x − d‖²`, with no constraint yet.
     pub fn new(c: impl IntoMatrix<'a>, d: impl IntoVector) -> Self {
-        Self { given: Given::new(c, d) }
+        Self { given: Quadratic::new(c, d) }
     }
 
     builder_methods!(inequalities, equalities, bounds, options);
@@ -163,7 +164,7 @@ impl<'a> LsqlinProblem<'a> {
     /// # Errors
     /// If an argument or option is invalid. Having no solution is no error: see `exitflag`.
     pub fn solve(self) -> Result<LsqlinResult> {
-        let Given { matrix, vector: d, start, mut constraints, options } = self.given;
+        let Quadratic { matrix, vector: d, start, mut constraints, options } = self.given;
         constraints.drop_huge_limits();
         let (c, mut settings) =
             (finite_matrix("C", &matrix)?, Settings::new(&options, Solver::Lsqlin, 0)?);
@@ -185,7 +186,12 @@ impl<'a> LsqlinProblem<'a> {
             begin(settings, linear, Algorithm::InteriorPoint)?
         };
         if run.settings.callback(key::JACOB_MULT).is_some() && checked.contradiction().is_none() {
-            return trust_region::programs::implicit_lsqlin((c, &d), &checked, start, run);
+            let (solution, mut output, residual) =
+                trust_region::programs::implicit_fit((c, &d), &checked, &start.x, &mut run)?;
+            let (extras, resnorm) = (Extras::new(start.shape), dot(&residual, &residual));
+            let (lambda, x) = (checked.lambda_of(&solution), solution.x);
+            let exitflag = run.finish(solution.termination, (&x, resnorm), &mut output, |_| None);
+            return Ok(LsqlinResult { extras, x, resnorm, residual, exitflag, output, lambda });
         }
 
         let name = if is_free { "mldivide" } else { algorithm_name(&run.settings) };
@@ -219,29 +225,6 @@ impl<'a> LsqlinProblem<'a> {
     }
 }
 
-/// `C`, if it and `d` are finite and fit each other.
-pub(crate) fn checked_system<'m>(c: &'m MatrixArg<'_>, d: &[f64]) -> Result<MatrixView<'m>> {
-    let c = finite_matrix("C", c)?;
-    if c.ncols() == 0 {
-        return Err(Error::argument("C", "is empty; give a column for at least one unknown"));
-    }
-    require_length("d", d, c.nrows(), "row of C")?;
-    require_finite("d", d).map(|()| c)
-}
-
-/// `C x − d`, and `Cᵀ` times that.
-pub(crate) fn residual_and_gradient(
-    c: MatrixView<'_>,
-    d: &[f64],
-    x: &[f64],
-) -> (Vec<f64>, Vec<f64>) {
-    let (mut residual, mut gradient) =
-        (d.iter().map(|d| -d).collect::<Vec<_>>(), vec![0.0; x.len()]);
-    c.mul_add(1.0, x, &mut residual);
-    c.transpose_mul_add(1.0, &residual, &mut gradient);
-    (residual, gradient)
-}
-
 fn by_division(
     c: MatrixView<'_>,
     d: &[f64],
@@ -249,7 +232,7 @@ fn by_division(
     run: &mut Run<'_>,
 ) -> ProgramSolution {
     run.diagnose(None, Some(checked.linear()));
-    let (quotient, warning) = crate::solvers::mldivide::divide(c, d);
+    let (quotient, warning) = divide(c, d);
     warning.into_iter().for_each(|warning| run.monitor.warn(warning));
     let reason = if all_finite(&quotient.x) { Reason::Converged } else { Reason::NotFinite };
     ProgramSolution {

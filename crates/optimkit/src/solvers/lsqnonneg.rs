@@ -12,16 +12,15 @@ use optimkit_linalg::vector::{dot, scale};
 
 use crate::algorithms::attempt::Task;
 use crate::algorithms::convex_ipm;
+use crate::algorithms::linear_fit::{checked_system, residual_and_gradient};
 use crate::run::Run;
 use crate::run::arguments::StartOrOptions;
 use crate::run::constraints::Constraints;
-use crate::run::methods::builder_methods;
+use crate::run::given::Quadratic;
+use crate::run::methods::{builder_methods, start_methods};
 use crate::run::repair;
 use crate::run::result::{Extras, result};
 use crate::run::stated::Stated;
-use crate::solvers::linprog::start_methods;
-use crate::solvers::lsqlin::{checked_system, residual_and_gradient};
-use crate::solvers::quadprog::Given;
 use crate::{ExitFlag, IntoMatrix, IntoOptions, IntoVector, Output, Reason, Result, Solver};
 
 static TABLE: Layout = Layout::new(
@@ -126,13 +125,13 @@ result! {
 /// ```
 #[derive(Debug, Clone)]
 pub struct LsqnonnegProblem<'a> {
-    given: Given<'a>,
+    given: Quadratic<'a>,
 }
 
 impl<'a> LsqnonnegProblem<'a> {
     /// The problem of minimising `‖C x − d‖²` over `x ≥ 0`.
     pub fn new(c: impl IntoMatrix<'a>, d: impl IntoVector) -> Self {
-        Self { given: Given::new(c, d) }
+        Self { given: Quadratic::new(c, d) }
     }
 
     builder_methods!(options);
@@ -143,7 +142,7 @@ impl<'a> LsqnonnegProblem<'a> {
     /// # Errors
     /// If an argument or option is invalid.
     pub fn solve(self) -> Result<LsqnonnegResult> {
-        let Given { matrix, vector: d, start, options, .. } = self.given;
+        let Quadratic { matrix, vector: d, start, options, .. } = self.given;
         let c = checked_system(&matrix, &d)?;
         let (m, n) = (c.nrows(), c.ncols());
         let mut run = Run::begin(Settings::new(&options, Solver::Lsqnonneg, n)?);

@@ -1,10 +1,10 @@
 //! `mldivide`: MATLAB's backslash.
 
 use optimkit_core::MatrixView;
-use optimkit_core::number::{general, json};
+use optimkit_core::number::json;
 use optimkit_core::show;
-use optimkit_linalg::divide::{self, Quotient};
 
+use crate::algorithms::linear_fit::divide;
 use crate::run::arguments::{finite_matrix, require_finite};
 use crate::run::result::{Extras, Shaped};
 use crate::{Error, IntoMatrix, IntoVector, Result};
@@ -73,30 +73,4 @@ fn solve(a: MatrixView<'_>, b: &[f64], shape: Option<(usize, usize)>) -> Result<
         rank: quotient.rank,
         warnings: Vec::from_iter(warning),
     })
-}
-
-/// `A\b` for checked arguments, with the warning that it earns.
-pub(crate) fn divide(a: MatrixView<'_>, b: &[f64]) -> (Quotient, Option<String>) {
-    let full = a.nrows().min(a.ncols());
-    let quotient = match a {
-        _ if full == 0 => Quotient { x: vec![0.0; a.ncols()], rank: 0, rcond: None },
-        MatrixView::Dense(a) => divide::dense(a, b),
-        MatrixView::Sparse(a) => divide::sparse(a, b),
-    };
-    let warning = if quotient.rank < full {
-        Some(format!(
-            "The matrix is rank deficient, with rank {} where {full} is possible, so x is one of \
-             many least-squares solutions.",
-            quotient.rank
-        ))
-    } else {
-        quotient.rcond.filter(|&rcond| rcond < 10.0 * f64::EPSILON).map(|rcond| {
-            format!(
-                "The matrix is nearly singular or badly scaled, with a condition number of about \
-                 {}, so x may be inaccurate.",
-                general(rcond.recip(), 1)
-            )
-        })
-    };
-    (quotient, warning)
 }

@@ -1,25 +1,25 @@
 //! `quadprog`: the minimum of a quadratic under linear constraints.
 
 use optimkit_check::Objective;
-use optimkit_core::convert::MatrixArg;
 use optimkit_core::number::json;
-use optimkit_core::options::{OptionsArg, Settings, key};
+use optimkit_core::options::{Settings, key};
 use optimkit_core::sparse::{self, Sparse};
-use optimkit_core::{LinearConstraints, MatrixView, Program, ProgramSolution};
+use optimkit_core::{MatrixView, Program, ProgramSolution};
 use optimkit_linalg::vector::norm_inf;
 
 use crate::algorithms::attempt::Method;
-use crate::algorithms::{active_set, trust_region};
+use crate::algorithms::quadratic::{algorithm_name, begin, describe, is_reflective};
+use crate::algorithms::trust_region;
 use crate::run::Run;
 use crate::run::arguments::{Start, finite_matrix, require_finite};
-use crate::run::constraints::Constraints;
+use crate::run::given::Quadratic;
 use crate::run::methods::builder_methods;
+use crate::run::repair;
 use crate::run::result::{Extras, result};
 use crate::run::stated::Stated;
-use crate::run::{optimality, repair};
 use crate::{
-    Algorithm, Defaults, Error, ExitFlag, IntoMatrix, IntoOptions, IntoVector, Lambda, Output,
-    Reason, Result, Solver,
+    Algorithm, Error, ExitFlag, IntoMatrix, IntoOptions, IntoVector, Lambda, Output, Reason,
+    Result, Solver,
 };
 
 /// Minimises a quadratic function under linear constraints.
@@ -140,30 +140,14 @@ result! {
 /// ```
 #[derive(Debug, Clone)]
 pub struct QuadprogProblem<'a> {
-    given: Given<'a>,
+    given: Quadratic<'a>,
     constant: f64,
-}
-
-/// The arguments of `quadprog`, and of `lsqlin` with `C` and `d` for the matrix and the vector.
-#[derive(Debug, Clone, Default)]
-pub(crate) struct Given<'a> {
-    pub(crate) matrix: MatrixArg<'a>,
-    pub(crate) vector: Vec<f64>,
-    pub(crate) start: Start,
-    pub(crate) constraints: Constraints<'a>,
-    pub(crate) options: OptionsArg<'a>,
-}
-
-impl<'a> Given<'a> {
-    pub(crate) fn new(matrix: impl IntoMatrix<'a>, vector: impl IntoVector) -> Self {
-        Self { matrix: matrix.into_matrix(), vector: vector.into_entries(), ..Self::default() }
-    }
 }
 
 impl<'a> QuadprogProblem<'a> {
     /// The problem of minimising `½ xᵀH x + fᵀx`, with no constraint yet.
     pub fn new(h: impl IntoMatrix<'a>, f: impl IntoVector) -> Self {
-        Self { given: Given::new(h, f), constant: 0.0 }
+        Self { given: Quadratic::new(h, f), constant: 0.0 }
     }
 
     builder_methods!(inequalities, equalities, bounds, options);
@@ -186,7 +170,7 @@ impl<'a> QuadprogProblem<'a> {
     /// # Errors
     /// If an argument or option is invalid. Having no solution is no error: see `exitflag`.
     pub fn solve(self) -> Result<QuadprogResult> {
-        let Given { matrix, vector: mut f, start, mut constraints, options } = self.given;
+        let Quadratic { matrix, vector: mut f, start, mut constraints, options } = self.given;
         constraints.drop_huge_limits();
         let h = finite_matrix("H", &matrix)?;
         let n = [f.len(), h.ncols(), constraints.implied_unknowns()].into_iter().find(|&n| n > 0);
@@ -198,7 +182,12 @@ impl<'a> QuadprogProblem<'a> {
         let (checked, x0) = (constraints.check(n)?, start.optional(n)?);
         let mut run = begin(settings, checked.linear(), Algorithm::InteriorPointConvex)?;
         if run.settings.callback(key::HESS_MULT).is_some() && checked.contradiction().is_none() {
-            return trust_region::programs::implicit_quadprog((h, f), &checked, start, run);
+            let (solution, mut output, fval) =
+                trust_region::programs::implicit_quadratic((h, f), &checked, &start.x, &mut run)?;
+            let (extras, lambda, x) =
+                (Extras::new(start.shape), checked.lambda_of(&solution), solution.x);
+            let exitflag = run.finish(solution.termination, (&x, fval), &mut output, |_| None);
+            return Ok(QuadprogResult { extras, x, fval, exitflag, output, lambda });
         }
 
         let program = checked.program(symmetric(h, n, &mut run)?, f);
@@ -233,86 +222,9 @@ impl<'a> QuadprogProblem<'a> {
     }
 }
 
-/// Puts a solution's counts and measures into `output`. The reflective algorithm has measures of
-/// its own, which stand unless another method took over.
-pub(crate) fn describe(
-    program: &Program,
-    solution: &ProgramSolution,
-    linear: LinearConstraints<'_>,
-    run: &Run<'_>,
-    output: &mut Output,
-) {
-    output.iterations = solution.iterations;
-    output.linearsolver = run.linear_solver.map(|solver| solver.name().to_owned());
-    if solution.x.is_empty() || output.firstorderopt.is_some() && run.recovery.is_none() {
-        return;
-    }
-    output.constrviolation = Some(linear.violation(&solution.x));
-    if reports_optimality(&run.settings) {
-        output.firstorderopt = optimality::of_program(program, solution);
-    }
-}
-
 /// The minimum of a problem that is not convex may not be the lowest.
 fn local_flags(reason: Reason) -> Option<i32> {
     (reason == Reason::Converged).then_some(4)
-}
-
-/// Starts the run of the algorithm that the options ask for, or with a warning of one that can take
-/// the problem. `interior` is this solver's name for the interior-point algorithm.
-pub(crate) fn begin<'a>(
-    settings: Settings<'a>,
-    linear: LinearConstraints<'_>,
-    interior: Algorithm,
-) -> Result<Run<'a>> {
-    let is_medium_scale =
-        settings.given(key::ALGORITHM).is_none() && settings.given(key::LARGE_SCALE) == Some(false);
-    let wanted = if is_medium_scale { Algorithm::ActiveSet } else { settings.get(key::ALGORITHM) };
-    let is_taken = trust_region::takes(linear)
-        && (settings.solver == Solver::Quadprog || linear.beq.is_empty());
-    let product = [key::HESS_MULT, key::JACOB_MULT].into_iter().find_map(|key| {
-        let name = key.spec.name_under(settings.defaults());
-        settings.under(Algorithm::TrustRegionReflective).callback(key).map(|_| name)
-    });
-    // Any other algorithm would take the stand-in for the matrix, and solve the wrong problem.
-    if let Some(name) = product.filter(|_| !is_taken || wanted != Algorithm::TrustRegionReflective)
-    {
-        let problem = "needs the 'trust-region-reflective' algorithm, which takes only bounds or, in \
-                       quadprog, only equalities";
-        return Err(Error::option(name, problem));
-    }
-    let algorithm = match wanted {
-        _ if is_taken => wanted,
-        Algorithm::TrustRegionReflective if linear.unknowns() > active_set::MEDIUM_SCALE => {
-            interior
-        }
-        Algorithm::TrustRegionReflective => Algorithm::ActiveSet,
-        _ => wanted,
-    };
-    let mut run = Run::begin(settings.under(algorithm));
-    if algorithm != wanted {
-        run.monitor.warn(format!(
-            "The '{wanted}' algorithm cannot take this problem, so '{algorithm}' runs."
-        ));
-    }
-    run.diagnose(None, Some(linear));
-    Ok(run)
-}
-
-pub(crate) fn is_reflective(run: &Run<'_>) -> bool {
-    run.settings.algorithm == Some(Algorithm::TrustRegionReflective)
-}
-
-pub(crate) fn algorithm_name(settings: &Settings<'_>) -> &'static str {
-    match (settings.algorithm, settings.defaults()) {
-        (Some(Algorithm::ActiveSet), Defaults::Classic) => "medium-scale: active-set",
-        (algorithm, _) => algorithm.map_or("", Algorithm::name),
-    }
-}
-
-/// The guide's medium-scale algorithm leaves `output.firstorderopt` empty.
-fn reports_optimality(settings: &Settings<'_>) -> bool {
-    (settings.algorithm, settings.defaults()) != (Some(Algorithm::ActiveSet), Defaults::Classic)
 }
 
 /// `(H + Hᵀ)/2`, with a warning if that is not `H` to within rounding; `None` if it is zero.

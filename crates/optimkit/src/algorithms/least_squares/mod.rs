@@ -1,5 +1,6 @@
 //! What `fsolve`, `lsqnonlin` and `lsqcurvefit` share: the choice of a method, and its options.
 
+pub(crate) mod result;
 mod tables;
 
 use optimkit_core::options::{OptionsArg, Settings, key};

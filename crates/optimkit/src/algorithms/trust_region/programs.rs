@@ -9,18 +9,16 @@ use optimkit_core::{
     ProgramSolution, Values, sparse,
 };
 use optimkit_least_squares::{Fit, Jacobians};
-use optimkit_linalg::vector::{axpy, dot, norm_inf, scale};
+use optimkit_linalg::vector::{axpy, norm_inf, scale};
 use optimkit_trust_region::{Bounds, Objective as _, Product, Quadratic};
 
 use super::{Callbacks, TABLE, algorithm_name, minimise};
 use crate::run::Run;
-use crate::run::arguments::Start;
+use crate::run::constrained::constrained_output;
 use crate::run::constraints::Checked;
 use crate::run::repair;
-use crate::run::result::Extras;
 use crate::run::stated::Stated;
-use crate::solvers::fmincon::constrained_output;
-use crate::{Error, LsqlinResult, Matrix, Output, QuadprogResult, Reason, Result};
+use crate::{Error, Matrix, Output, Reason, Result};
 
 /// Solves a program that has its matrices, and checks the answer. Sets `output`.
 pub(crate) fn explicit(
@@ -44,38 +42,34 @@ pub(crate) fn explicit(
     repair::settle(stated, solution, run)
 }
 
-/// Minimises `½ xᵀH x + fᵀx`, where `info` is what `HessMult` takes.
-pub(crate) fn implicit_quadprog(
+/// Minimises `½ xᵀH x + fᵀx`, where `info` is what `HessMult` takes. Also returns the objective.
+pub(crate) fn implicit_quadratic(
     (info, f): (MatrixView<'_>, Vec<f64>),
     checked: &Checked<'_>,
-    start: Start,
-    mut run: Run<'_>,
-) -> Result<QuadprogResult> {
+    x0: &[f64],
+    run: &mut Run<'_>,
+) -> Result<(ProgramSolution, Output, f64)> {
     let callbacks = Callbacks::new(&run.settings, key::HESS_MULT)?;
-    let (solution, mut output) =
-        quadratic((info, &f), &callbacks, checked.linear(), &start.x, &mut run)?;
+    let (solution, output) = quadratic((info, &f), &callbacks, checked.linear(), x0, run)?;
     let mut objective = Quadratic::new(info, callbacks.product.as_deref(), &f);
     let fval = objective.value(&solution.x)?;
     let multiply = &mut |v: &[f64], hv: &mut [f64]| objective.multiply(v, hv);
-    let solution = settle_implicit(checked.program(None, f.clone()), multiply, solution, &mut run)?;
-    let (lambda, x) = (checked.lambda_of(&solution), solution.x);
-    let exitflag = run.finish(solution.termination, (&x, fval), &mut output, |_| None);
-    Ok(QuadprogResult { extras: Extras::new(start.shape), x, fval, exitflag, output, lambda })
+    Ok((settle_implicit(checked.program(None, f.clone()), multiply, solution, run)?, output, fval))
 }
 
-/// Minimises `‖C x − d‖²` within bounds, where `info` is what `JacobMult` takes.
-pub(crate) fn implicit_lsqlin(
+/// Minimises `‖C x − d‖²` within bounds, where `info` is what `JacobMult` takes. Also returns the
+/// residual.
+pub(crate) fn implicit_fit(
     (info, d): (MatrixView<'_>, &[f64]),
     checked: &Checked<'_>,
-    start: Start,
-    mut run: Run<'_>,
-) -> Result<LsqlinResult> {
+    x0: &[f64],
+    run: &mut Run<'_>,
+) -> Result<(ProgramSolution, Output, Vec<f64>)> {
     let callbacks = Callbacks::new(&run.settings, key::JACOB_MULT)?;
     let mut model = Residuals { c: info.to_matrix(), d, product: callbacks.product.as_deref() };
-    let (solution, mut output) = fit(&mut model, &callbacks, checked.linear(), &start.x, &mut run)?;
+    let (solution, output) = fit(&mut model, &callbacks, checked.linear(), x0, run)?;
     let mut values = Values::default();
     model.evaluate(&solution.x, &mut values)?;
-    let (resnorm, residual) = (dot(&values.f, &values.f), values.f);
 
     let multiply = |v: &[f64], flag: i32, image: &mut [f64]| {
         model.product.map_or(Ok(()), |product| product(&model.c, v, flag, image))
@@ -84,10 +78,7 @@ pub(crate) fn implicit_lsqlin(
     multiply(d, -1, &mut gradient)?;
     scale(-1.0, &mut gradient);
     let normal = &mut |v: &[f64], image: &mut [f64]| multiply(v, 0, image);
-    let solution = settle_implicit(checked.program(None, gradient), normal, solution, &mut run)?;
-    let (extras, lambda, x) = (Extras::new(start.shape), checked.lambda_of(&solution), solution.x);
-    let exitflag = run.finish(solution.termination, (&x, resnorm), &mut output, |_| None);
-    Ok(LsqlinResult { extras, x, resnorm, residual, exitflag, output, lambda })
+    Ok((settle_implicit(checked.program(None, gradient), normal, solution, run)?, output, values.f))
 }
 
 /// Checks a solution of a program whose Hessian is known only by the user's products.

@@ -16,10 +16,10 @@ use crate::algorithms::sqp;
 use crate::run::Run;
 use crate::run::arguments::Start;
 use crate::run::callbacks::{Closures, InPlace, erased};
+use crate::run::constrained::{constrained_output, own_flags};
 use crate::run::constraints::Constraints;
 use crate::run::methods::builder_methods;
 use crate::run::result::{Extras, result};
-use crate::solvers::fmincon::{constrained_output, own_flags};
 use crate::{
     Error, ExitFlag, IntoMatrix, IntoOptions, IntoVector, Lambda, ObjectiveOutput, Output, Pool,
     Result, Solver,

@@ -16,10 +16,10 @@ use crate::algorithms::barrier;
 use crate::run::Run;
 use crate::run::arguments::Start;
 use crate::run::callbacks::{Closures, InPlace};
+use crate::run::constrained::constrained_output;
 use crate::run::constraints::Constraints;
 use crate::run::methods::{builder_methods, nonlcon_methods, solve_methods};
 use crate::run::result::{Extras, result};
-use crate::solvers::fmincon::constrained_output;
 use crate::{
     Algorithm, ExitFlag, IntoMatrix, IntoOptions, IntoVector, Lambda, Nonlcon, ObjectiveOutput,
     Output, Reason, Result, Solver,

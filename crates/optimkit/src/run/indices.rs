@@ -1,0 +1,40 @@
+//! Lists of unknowns, as arguments.
+
+use std::ops::{Range, RangeInclusive};
+
+/// Indices of unknowns, counted from 0: `[]`, an array, a slice, a `Vec` or a range of `usize`.
+pub trait IntoIndices {
+    #[doc(hidden)]
+    fn indices(&self) -> impl Iterator<Item = usize>;
+}
+
+impl<T: IntoIndices + ?Sized> IntoIndices for &T {
+    fn indices(&self) -> impl Iterator<Item = usize> {
+        (**self).indices()
+    }
+}
+
+impl<const N: usize> IntoIndices for [usize; N] {
+    fn indices(&self) -> impl Iterator<Item = usize> {
+        self.iter().copied()
+    }
+}
+
+macro_rules! into_indices {
+    ($($type:ty = |$given:ident| $indices:expr;)*) => {$(
+        impl IntoIndices for $type {
+            fn indices(&self) -> impl Iterator<Item = usize> {
+                let $given = self;
+                $indices
+            }
+        }
+    )*};
+}
+
+into_indices! {
+    usize = |index| std::iter::once(*index);
+    [usize] = |list| list.iter().copied();
+    Vec<usize> = |list| list.iter().copied();
+    Range<usize> = |range| range.clone();
+    RangeInclusive<usize> = |range| range.clone();
+}
