@@ -1,6 +1,6 @@
 //! `cargo xtask docs`: the reference page of the options, from their table.
 
-use optimkit_core::options::{Defaults, Solver, Spec};
+use optimkit_options::{Defaults, Solver, Spec};
 
 use crate::{Result, generated};
 

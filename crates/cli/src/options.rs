@@ -3,7 +3,7 @@
 use std::process::ExitCode;
 
 use optimkit::{Defaults, Solver};
-use optimkit_core::options::Spec;
+use optimkit_options::Spec;
 
 use crate::source::Release;
 use crate::{Outcome, terminal};

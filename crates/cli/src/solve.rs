@@ -6,7 +6,7 @@ use std::time::Instant;
 
 use optimkit::file::{self, Problem, Solution};
 use optimkit::{OptionValue, Options};
-use optimkit_core::options::{DisplayLevel, Word};
+use optimkit_options::{DisplayLevel, Word};
 use serde::Serialize;
 
 use crate::source::Source;

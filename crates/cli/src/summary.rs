@@ -4,7 +4,7 @@ use std::fmt::Write;
 
 use optimkit::file::{Problem, Solution};
 use optimkit_core::number::general;
-use optimkit_core::options::DisplayLevel;
+use optimkit_options::DisplayLevel;
 
 /// Longer vectors are cut short.
 const ENTRIES: usize = 20;

@@ -1,9 +1,8 @@
-//! What every optimkit solver shares. Use it through the `optimkit` crate.
+//! What optimkit's algorithms see. Use it through the `optimkit` crate.
 //!
 //! | Concern | Here |
 //! | --- | --- |
 //! | A user's vectors, matrices and return values | [`convert`] |
-//! | Options, declared once | [`options`] |
 //! | Problems, as algorithms take them | [`Model`] with [`LinearConstraints`], or [`Program`] |
 //! | Display, tables, plots, output functions and limits | [`Monitor`], [`table`], [`plot`] |
 //! | How a run ended | [`Termination`], [`Output`], [`Check`], [`Lambda`], [`Error`] |
@@ -14,7 +13,6 @@ mod matrix;
 mod model;
 mod monitor;
 pub mod number;
-pub mod options;
 mod output;
 pub mod plot;
 mod program;
@@ -33,7 +31,7 @@ pub use matrix::{Matrix, MatrixView};
 pub use model::{
     ConstrainedSolution, Derivatives, LinearConstraints, Model, Values, all_finite, max_or_nan,
 };
-pub use monitor::{Limits, Monitor};
+pub use monitor::{Audience, Limits, Monitor, OutputFcn, PlotFcn, Sink};
 pub use output::{BestFeasible, Lambda, Output};
 pub use program::{Program, ProgramSolution};
 pub use progress::{OptimValues, State};

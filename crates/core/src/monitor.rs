@@ -2,10 +2,33 @@
 
 use std::time::{Duration, Instant};
 
-use crate::options::{DisplayLevel, OutputFcn, PlotFcn, Settings, Sink, key};
 use crate::plot::Plot;
 use crate::table::Layout;
 use crate::{OptimValues, Output, Reason, State, Table, Termination};
+
+/// Where the display goes.
+pub type Sink<'a> = dyn Fn(&str) + Send + Sync + 'a;
+/// `(x, optimValues, state)`, returning whether to stop.
+pub type OutputFcn<'a> = dyn Fn(&[f64], &OptimValues, State) -> bool + Send + Sync + 'a;
+/// `(x, optimValues, state, plot)`, returning whether to stop.
+pub type PlotFcn<'a> = dyn Fn(&[f64], &OptimValues, State, &mut Plot) -> bool + Send + Sync + 'a;
+
+/// Who watches a run, and what is shown or kept of it. The default is nobody and nothing.
+#[derive(Default)]
+pub struct Audience<'a> {
+    /// Where the display goes, if not to standard output.
+    pub sink: Option<&'a Sink<'a>>,
+    /// The output functions.
+    pub output_fcns: Vec<&'a OutputFcn<'a>>,
+    /// The plot functions.
+    pub plot_fcns: Vec<&'a PlotFcn<'a>>,
+    /// Whether warnings are printed.
+    pub sees_warnings: bool,
+    /// Whether the iteration table is printed.
+    pub sees_table: bool,
+    /// Whether that table is kept, even if it is not printed.
+    pub keeps_table: bool,
+}
 
 /// How much work a run may do.
 #[derive(Debug, Clone, Copy)]
@@ -36,12 +59,8 @@ impl Limits {
 pub struct Monitor<'a> {
     /// The limits, which the caller may adjust before the run.
     pub limits: Limits,
-    level: DisplayLevel,
-    sink: Option<&'a Sink<'a>>,
-    output_fcns: Vec<&'a OutputFcn<'a>>,
-    plot_fcns: Vec<&'a PlotFcn<'a>>,
+    audience: Audience<'a>,
     plots: Vec<Plot>,
-    records: bool,
     table: Option<(&'static Layout, Table)>,
     /// The table up to the last hand-over.
     earlier_table: Option<Table>,
@@ -60,14 +79,16 @@ impl<'a> Monitor<'a> {
     /// A monitor that shows nothing, for subproblems and tests.
     #[inline]
     pub fn silent(limits: Limits) -> Self {
+        Self::new(limits, Audience::default())
+    }
+
+    /// A monitor that serves this audience.
+    #[inline]
+    pub fn new(limits: Limits, audience: Audience<'a>) -> Self {
         Self {
             limits,
-            level: DisplayLevel::Off,
-            sink: None,
-            output_fcns: Vec::new(),
-            plot_fcns: Vec::new(),
+            audience,
             plots: Vec::new(),
-            records: false,
             table: None,
             earlier_table: None,
             earlier_iterations: 0,
@@ -79,29 +100,11 @@ impl<'a> Monitor<'a> {
         }
     }
 
-    /// The monitor that the options ask for. Its clock starts now.
-    #[inline]
-    pub fn new(settings: &Settings<'a>) -> Self {
-        let limits = Limits {
-            iterations: settings.find(key::MAX_ITER).unwrap_or(usize::MAX),
-            evaluations: settings.find(key::MAX_FUN_EVALS).unwrap_or(usize::MAX),
-            deadline: settings.find(key::MAX_TIME).and_then(Limits::after),
-        };
-        let level = settings.get(key::DISPLAY);
-        Self {
-            level,
-            sink: settings.sink(),
-            output_fcns: settings.output_fcns().collect(),
-            plot_fcns: settings.plot_fcns(),
-            records: level.shows_iterations() || settings.given(key::RECORD) == Some(true),
-            ..Self::silent(limits)
-        }
-    }
-
     /// Lays out the reports from now on as a new table, and returns the one before it.
     #[inline]
     pub fn start_table(&mut self, layout: &'static Layout) -> Option<Table> {
-        let next = self.records.then(|| (layout, layout.table()));
+        let next = (self.audience.sees_table || self.audience.keeps_table)
+            .then(|| (layout, layout.table()));
         std::mem::replace(&mut self.table, next).map(|(_, table)| table)
     }
 
@@ -109,7 +112,7 @@ impl<'a> Monitor<'a> {
     /// method starts a table of its own, which is joined to this one.
     pub fn hand_over(&mut self, iterations: usize, note: &str) {
         let note = format!("\n{note}\n\n");
-        if self.level.shows_iterations() {
+        if self.audience.sees_table {
             self.print(&note);
         }
         self.earlier_table = self.take_table().map(|table| table.noting(&note));
@@ -135,7 +138,7 @@ impl<'a> Monitor<'a> {
 
     #[inline]
     fn has_callbacks(&self) -> bool {
-        !self.output_fcns.is_empty() || !self.plot_fcns.is_empty()
+        !self.audience.output_fcns.is_empty() || !self.audience.plot_fcns.is_empty()
     }
 
     /// Reports an iterate. `describe` runs only if someone is watching; it updates the values of
@@ -165,8 +168,8 @@ impl<'a> Monitor<'a> {
     fn publish(&mut self) -> Option<Termination> {
         if let Some((layout, table)) = &mut self.table {
             let lines = layout.append(table, self.values.get_or_insert_default());
-            if self.level.shows_iterations() {
-                write(self.sink, lines);
+            if self.audience.sees_table {
+                write(self.audience.sink, lines);
             }
         }
         let is_first = !std::mem::replace(&mut self.has_started, true);
@@ -176,11 +179,11 @@ impl<'a> Monitor<'a> {
     /// Every output function and plot function is called, even after one has asked to stop.
     fn call(&mut self, state: State) -> Option<Termination> {
         let (values, mut stop) = (&**self.values.get_or_insert_default(), false);
-        for output_fcn in &self.output_fcns {
+        for output_fcn in &self.audience.output_fcns {
             stop |= output_fcn(&self.x, values, state);
         }
-        self.plots.resize_with(self.plot_fcns.len(), Plot::default);
-        for (plot_fcn, plot) in self.plot_fcns.iter().zip(&mut self.plots) {
+        self.plots.resize_with(self.audience.plot_fcns.len(), Plot::default);
+        for (plot_fcn, plot) in self.audience.plot_fcns.iter().zip(&mut self.plots) {
             stop |= plot_fcn(&self.x, values, state, plot);
         }
         stop.then_some(Reason::OutputFunction.into())
@@ -225,21 +228,15 @@ impl<'a> Monitor<'a> {
         &self.x
     }
 
-    /// The `Display` level.
-    #[inline]
-    pub fn level(&self) -> DisplayLevel {
-        self.level
-    }
-
     /// Prints `text`, whatever the level.
     pub fn print(&self, text: &str) {
-        write(self.sink, text);
+        write(self.audience.sink, text);
     }
 
     /// Keeps a warning for the output, and prints it unless the display is off.
     pub fn warn(&mut self, warning: impl Into<String>) {
         let warning = warning.into();
-        if self.level != DisplayLevel::Off {
+        if self.audience.sees_warnings {
             self.print(&format!("Warning: {warning}\n"));
         }
         self.warnings.push(warning);

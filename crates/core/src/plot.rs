@@ -3,7 +3,6 @@
 use serde::{Deserialize, Serialize};
 
 use crate::number::json;
-use crate::options::Vocabulary;
 use crate::{OptimValues, State};
 
 /// What one plot function has drawn: lines that grow with the run, or bars.
@@ -88,7 +87,8 @@ macro_rules! predefined {
         pub static PREDEFINED: &[(&str, Predefined)] =
             &[$((stringify!($name), $name),)* ("optimplotx", optimplotx)];
 
-        pub(crate) const NAMES: Vocabulary = &[$((stringify!($name), &[]),)* ("optimplotx", &[])];
+        /// Their names, as the words of an option.
+        pub const NAMES: &[(&str, &[&str])] = &[$((stringify!($name), &[]),)* ("optimplotx", &[])];
     };
 }
 

@@ -9,4 +9,4 @@ pub const DIMENSION: usize = 20_000_000;
 /// Brackets within brackets in a formula, and cells or structures within each other in a MAT-file.
 pub const NESTING: usize = 200;
 /// The operations in the formulas of a problem, together with those of their derivatives.
-pub const OPERATIONS: usize = 30_000_000;
+pub const OPERATIONS: usize = optimkit_expression::MAX_OPERATIONS;

@@ -47,12 +47,6 @@ pub use optimkit_core::convert::{
     ConstraintOutput, InPlaceNonlcon, MatrixOutput, Nonlcon, ObjectiveOutput, ProductOutput,
     ScalarOutput, Status, SyncNonlcon, VectorOutput,
 };
-pub use optimkit_core::options::{
-    Algorithm, BarrierParamUpdate, BranchRule, BranchStrategy, Choice, Defaults, DisplayLevel,
-    Effort, FinDiffType, HessianKind, InitialHessType, IntoOptions, LineSearchType, LinearSolver,
-    MeritFunction, NodeSearchStrategy, NodeSelection, NonlEqnAlgorithm, OptionValue, Options,
-    ScaleProblem, Solver, SubproblemAlgorithm,
-};
 pub use optimkit_core::plot::{
     Line, Plot, optimplotconstrviolation, optimplotfirstorderopt, optimplotfunccount,
     optimplotfval, optimplotresnorm, optimplotstepsize, optimplotx,
@@ -63,6 +57,12 @@ pub use optimkit_core::{
     Output, Reason, Recovery, Result, State, Verdict,
 };
 pub use optimkit_diff::{Pool, Task};
+pub use optimkit_options::{
+    Algorithm, BarrierParamUpdate, BranchRule, BranchStrategy, Choice, Defaults, DisplayLevel,
+    Effort, FinDiffType, HessianKind, InitialHessType, IntoOptions, LineSearchType, LinearSolver,
+    MeritFunction, NodeSearchStrategy, NodeSelection, NonlEqnAlgorithm, OptionValue, Options,
+    ScaleProblem, Solver, SubproblemAlgorithm,
+};
 
 pub use self::algorithms::least_squares::result::{Covariance, LsqnonlinResult};
 #[cfg(feature = "file")]

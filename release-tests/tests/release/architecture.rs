@@ -43,3 +43,19 @@ fn crates_depend_only_on_those_that_their_rows_name() {
         "a crate has no row"
     );
 }
+
+#[test]
+fn no_solver_is_imported_by_another_or_by_what_they_share() {
+    let source = Path::new(env!("CARGO_MANIFEST_DIR")).join("../crates/optimkit/src");
+    for folder in ["solvers", "algorithms", "run"] {
+        let text = crate::functions::sources(&source.join(folder));
+        assert!(!text.contains("solvers::"), "{folder}");
+        let imports = text.split("\nuse crate::").skip(1).filter_map(|rest| rest.split(';').next());
+        for name in imports.flat_map(|import| import.split(|c: char| !c.is_alphanumeric())) {
+            assert!(
+                !name.ends_with("Problem") || name == "ScaleProblem",
+                "{folder} imports {name}"
+            );
+        }
+    }
+}

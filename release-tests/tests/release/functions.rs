@@ -12,7 +12,7 @@ fn the_program_gets_its_answers() {
 }
 
 /// The text of every file in or under `folder`.
-fn sources(folder: &Path) -> String {
+pub fn sources(folder: &Path) -> String {
     let paths = fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path());
     paths
         .map(|path| if path.is_dir() { sources(&path) } else { fs::read_to_string(path).unwrap() })

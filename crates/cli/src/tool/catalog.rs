@@ -83,7 +83,7 @@ pub fn solvers() -> Vec<Value> {
             "family": family,
             "purpose": purpose,
             "algorithms": solver.algorithms().iter().map(|a| a.name()).collect::<Vec<_>>(),
-            "differentiates": optimkit_core::options::key::FIN_DIFF_TYPE.spec.applies_to(solver),
+            "differentiates": optimkit_options::key::FIN_DIFF_TYPE.spec.applies_to(solver),
             "fields": FIELDS.iter().filter(|field| names.contains(&field[1])).map(field).collect::<Vec<_>>(),
         })
     };

@@ -3,12 +3,12 @@
 use std::collections::BTreeMap;
 
 use optimkit::{Matrix, OptionValue, Options};
-use optimkit_core::options::Spec;
 use optimkit_io::formula::{Formula, literal};
 use optimkit_io::problem::{
     Array, DataFiles, Problem as Content, Reader, SemiInfinite, options_file,
 };
 use optimkit_io::text::shortest;
+use optimkit_options::Spec;
 use serde::Serialize;
 
 use super::form::{self, Form};

@@ -4,10 +4,10 @@ use std::collections::BTreeMap;
 
 use optimkit::file::{Derivatives, Problem};
 use optimkit::{Defaults, Error, Solver};
-use optimkit_core::options::{Spec, Word};
 use optimkit_io::formula::Formula;
 use optimkit_io::problem::{Array, Problem as Content, Signature};
 use optimkit_io::{ReadError, Value};
+use optimkit_options::{Spec, Word};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use super::held::Held;

@@ -2,7 +2,7 @@
 
 use optimkit::Matrix;
 use optimkit::Solver::*;
-use optimkit_io::formula::Tape;
+use optimkit_expression::Tape;
 use optimkit_io::problem::Array::{self, *};
 use optimkit_io::problem::{Problem as Content, SemiInfinite};
 use optimkit_plot::{Map, Window};

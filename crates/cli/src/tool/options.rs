@@ -1,7 +1,7 @@
 //! The options of the page: which apply to the chosen solver and algorithm, and their values.
 
 use optimkit::{Algorithm, Defaults, OptionValue, Options};
-use optimkit_core::options::{Fallback, Kind, Spec, Word, key};
+use optimkit_options::{Fallback, Kind, Spec, Word, key};
 use serde_json::{Value, json};
 
 use super::form::{Faults, Form};

@@ -18,6 +18,8 @@ pub use vector::IntoVector;
 
 /// Calls `$each!` with the row counts for which a nested array is taken by value. Leaving 0 out is
 /// what lets the compiler infer `[]`.
+#[doc(hidden)]
+#[macro_export]
 macro_rules! for_row_counts {
     ($each:ident) => {
         $each!(1 2 3 4 5 6 7 8 9 10 11 12 13 14 15 16 17 18 19 20 21 22 23 24 25 26 27 28 29 30 31 32);

@@ -11,11 +11,12 @@
 
 use optimkit_core::spelling;
 
+use super::Formula;
 use super::lexer::{Gap, Kind, Lexer, Token};
-use super::operation::function_names;
-use super::{Binary, Formula, Term, Unary};
+use super::names::function_names;
 use crate::error::quoted;
 use crate::{ReadError, Result, limits};
+use optimkit_expression::{Binary, Term, Unary};
 
 struct Parser<'a> {
     text: &'a str,

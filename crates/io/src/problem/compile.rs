@@ -3,12 +3,13 @@
 use std::borrow::Cow;
 
 use optimkit_core::Matrix;
-use optimkit_core::options::Solver;
+use optimkit_options::Solver;
 
 use super::read::label;
 use super::{Array, Problem};
-use crate::formula::{Formula, Graph, Id, Parameters};
+use crate::formula::{Formula, Parameters, Scope};
 use crate::{ReadError, Result};
+use optimkit_expression::{Graph, Id};
 
 /// The functions of a problem, as nodes of one graph.
 #[derive(Debug, Clone)]
@@ -35,20 +36,20 @@ impl Problem {
             ),
             _ => Parameters::None,
         };
-        let mut graph = Graph::new(self.unknowns(), parameters);
+        let mut scope = Scope::new(self.unknowns(), parameters);
         for (k, (name, formula)) in self.definitions.iter().enumerate() {
-            graph.define(name, formula).map_err(|error| error.in_field(label("let", k, 0)))?;
+            scope.define(name, formula).map_err(|error| error.in_field(label("let", k, 0)))?;
         }
-        let objective = add_all(&mut graph, "objective", &self.objective)?;
-        let c = add_all(&mut graph, "nonlcon.c", &self.inequalities)?;
-        let ceq = add_all(&mut graph, "nonlcon.ceq", &self.equalities)?;
+        let objective = add_all(&mut scope, "objective", &self.objective)?;
+        let c = add_all(&mut scope, "nonlcon.c", &self.inequalities)?;
+        let ceq = add_all(&mut scope, "nonlcon.ceq", &self.equalities)?;
         self.check_objective(objective.len()).map_err(|error| error.in_field("objective"))?;
 
         let mut seminfcon = Vec::new();
         for (k, constraint) in self.seminfcon.iter().enumerate() {
             let in_field = |error: ReadError| error.in_field(label("seminfcon", k, 0));
-            match graph.add(&constraint.formula).map_err(in_field)?[..] {
-                [id] if graph.tape(&[id]).parameters() <= constraint.intervals.len() => {
+            match scope.add(&constraint.formula).map_err(in_field)?[..] {
+                [id] if scope.graph.tape(&[id]).parameters() <= constraint.intervals.len() => {
                     seminfcon.push(id)
                 }
                 _ => {
@@ -59,11 +60,11 @@ impl Problem {
             }
         }
         if self.solver == Solver::Fseminf
-            && graph.tape(&[&objective[..], &c, &ceq].concat()).parameters() > 0
+            && scope.graph.tape(&[&objective[..], &c, &ceq].concat()).parameters() > 0
         {
             return Err(ReadError::new("only the formulas of seminfcon may depend on w"));
         }
-        Ok(Functions { graph, objective, c, ceq, seminfcon })
+        Ok(Functions { graph: scope.graph, objective, c, ceq, seminfcon })
     }
 
     /// `xdata` with a row for each observation, even if it was given as one row.
@@ -99,11 +100,11 @@ impl Problem {
     }
 }
 
-fn add_all(graph: &mut Graph, field: &str, formulas: &[Formula]) -> Result<Vec<Id>> {
+fn add_all(scope: &mut Scope, field: &str, formulas: &[Formula]) -> Result<Vec<Id>> {
     let mut ids = Vec::new();
     for (k, formula) in formulas.iter().enumerate() {
         ids.extend(
-            graph.add(formula).map_err(|error| error.in_field(label(field, k, formulas.len())))?,
+            scope.add(formula).map_err(|error| error.in_field(label(field, k, formulas.len())))?,
         );
     }
     Ok(ids)

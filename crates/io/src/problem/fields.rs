@@ -1,6 +1,6 @@
 //! Which fields each solver takes.
 
-use optimkit_core::options::Solver;
+use optimkit_options::Solver;
 
 use super::Problem;
 use crate::{ReadError, Result};

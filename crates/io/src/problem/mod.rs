@@ -13,7 +13,7 @@ mod write;
 use std::ops::{Index, IndexMut};
 
 use optimkit_core::Matrix;
-use optimkit_core::options::{Defaults, Options, Solver};
+use optimkit_options::{Defaults, Options, Solver};
 
 use crate::formula::Formula;
 pub use compile::Functions;

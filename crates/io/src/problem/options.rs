@@ -1,6 +1,6 @@
 //! The `options` field.
 
-use optimkit_core::options::{OptionValue, Options};
+use optimkit_options::{OptionValue, Options};
 
 use crate::{Foreign, ReadError, Result, Value};
 

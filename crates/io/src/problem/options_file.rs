@@ -3,8 +3,8 @@
 //! As JSON it is what serde makes of options: one object of names and values, with `format`,
 //! `defaults` and perhaps `solver`. A MAT-file has the same in the structure `options`.
 
-use optimkit_core::options::{Defaults, Options};
 use optimkit_core::stored::Format;
+use optimkit_options::{Defaults, Options};
 
 use super::{options, read};
 use crate::{ReadError, Result, Value, bytes, json, mat, text};

@@ -1,8 +1,8 @@
 //! Restating a problem: from rows with two limits, and from one solver to another.
 
-use optimkit_core::options::{Defaults, Solver};
 use optimkit_core::sparse::{self, SparseRef};
 use optimkit_core::{Matrix, Program};
+use optimkit_options::{Defaults, Solver};
 
 use super::{Array, Problem};
 use crate::value::column;

@@ -1,8 +1,8 @@
 //! A problem from the fields of a JSON object or a MATLAB structure.
 
 use optimkit_core::Matrix;
-use optimkit_core::options::{Defaults, Solver, Word};
 use optimkit_core::stored::Format;
+use optimkit_options::{Defaults, Solver, Word};
 
 use super::{Array, DataFiles, Problem, SemiInfinite, options};
 use crate::data::{self, Column, DecimalMark};

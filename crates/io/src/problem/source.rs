@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use optimkit_core::options::Solver;
+use optimkit_options::Solver;
 
 use super::{Problem, read, workspace};
 use crate::{ReadError, Result, bytes, json, mat, mps, text};

@@ -1,7 +1,7 @@
 //! A problem from the variables of a MAT-file.
 
-use optimkit_core::options::{Defaults, Solver};
 use optimkit_core::{Program, sparse};
+use optimkit_options::{Defaults, Solver};
 
 use super::read::{self, ARGUMENTS};
 use super::{DataFiles, Problem, Signature};

@@ -1,10 +1,11 @@
 use optimkit_core::Matrix;
-use optimkit_io::formula::{Formula, Graph, Id, Parameters};
+use optimkit_expression::{Graph, Id};
+use optimkit_io::formula::{Formula, Parameters, Scope};
 
 fn compile(n: usize, parameters: Parameters, text: &str) -> (Graph, Vec<Id>) {
-    let mut graph = Graph::new(n, parameters);
-    let outputs = graph.add(&Formula::parse(text).unwrap()).unwrap();
-    (graph, outputs)
+    let mut scope = Scope::new(n, parameters);
+    let outputs = scope.add(&Formula::parse(text).unwrap()).unwrap();
+    (scope.graph, outputs)
 }
 
 /// Asserts that `exact` is the Jacobian of `f` at `x`. Central differences are taken with a range
@@ -93,14 +94,14 @@ fn a_hundred_thousand_unknowns_keep_their_sparsity() {
 #[test]
 fn the_outputs_of_a_recurrence_take_linear_work() {
     let steps = 10_000;
-    let mut graph = Graph::new(1, Parameters::None);
-    graph.define("y0", &Formula::parse("1").unwrap()).unwrap();
+    let mut scope = Scope::new(1, Parameters::None);
+    scope.define("y0", &Formula::parse("1").unwrap()).unwrap();
     let mut outputs = Vec::new();
     for k in 1..=steps {
-        graph.define(&format!("y{k}"), &Formula::parse(&format!("x*y{}", k - 1)).unwrap()).unwrap();
-        outputs.extend(graph.add(&Formula::parse(&format!("y{k}")).unwrap()).unwrap());
+        scope.define(&format!("y{k}"), &Formula::parse(&format!("x*y{}", k - 1)).unwrap()).unwrap();
+        outputs.extend(scope.add(&Formula::parse(&format!("y{k}")).unwrap()).unwrap());
     }
-    let jacobian = graph.jacobian(&outputs).unwrap();
+    let jacobian = scope.graph.jacobian(&outputs).unwrap();
     assert!(jacobian.tape().operations() < 4 * steps);
     assert_eq!(jacobian.at(&[1.0], &[])[(steps - 1, 0)], steps as f64);
 }

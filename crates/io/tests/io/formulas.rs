@@ -1,13 +1,13 @@
 use optimkit_io::Result;
-use optimkit_io::formula::{Formula, Graph, Parameters};
+use optimkit_io::formula::{Formula, Parameters, Scope};
 
 use crate::refused;
 
 /// The values at `x = [3, 2]`.
 fn values(text: &str) -> Result<Vec<f64>> {
-    let mut graph = Graph::new(2, Parameters::None);
-    let outputs = graph.add(&Formula::parse(text)?)?;
-    Ok(graph.tape(&outputs).runner().run(&[3.0, 2.0], &[]).to_vec())
+    let mut scope = Scope::new(2, Parameters::None);
+    let outputs = scope.add(&Formula::parse(text)?)?;
+    Ok(scope.graph.tape(&outputs).runner().run(&[3.0, 2.0], &[]).to_vec())
 }
 
 #[test]
@@ -107,18 +107,18 @@ fn length_is_free_and_depth_is_limited() {
 
 #[test]
 fn equal_subexpressions_are_computed_once() {
-    let mut graph = Graph::new(2, Parameters::None);
-    graph.define("s", &Formula::parse("exp(x(1)*x(2))").unwrap()).unwrap();
-    let outputs = graph.add(&Formula::parse("[s + exp(x(2)*x(1)); (1 + 2)*s]").unwrap()).unwrap();
-    assert_eq!(graph.tape(&outputs).operations(), 4);
-    refused(graph.define("s", &Formula::parse("1").unwrap()), &["in use"]);
+    let mut scope = Scope::new(2, Parameters::None);
+    scope.define("s", &Formula::parse("exp(x(1)*x(2))").unwrap()).unwrap();
+    let outputs = scope.add(&Formula::parse("[s + exp(x(2)*x(1)); (1 + 2)*s]").unwrap()).unwrap();
+    assert_eq!(scope.graph.tape(&outputs).operations(), 4);
+    refused(scope.define("s", &Formula::parse("1").unwrap()), &["in use"]);
 }
 
 #[test]
 fn threads_share_a_tape() {
-    let mut graph = Graph::new(1, Parameters::None);
-    let outputs = graph.add(&Formula::parse("x^2 + x").unwrap()).unwrap();
-    let tape = &graph.tape(&outputs);
+    let mut scope = Scope::new(1, Parameters::None);
+    let outputs = scope.add(&Formula::parse("x^2 + x").unwrap()).unwrap();
+    let tape = &scope.graph.tape(&outputs);
     std::thread::scope(|scope| {
         for first in 0..4 {
             scope.spawn(move || {
@@ -139,8 +139,8 @@ fn a_second_argument_may_have_any_name() {
         (Parameters::Sample(1), "@(x, t) x*t"),
         (Parameters::Sample(2), "@(x, t) x*t(1)"),
     ] {
-        let mut graph = Graph::new(1, parameters);
-        let outputs = graph.add(&Formula::parse(text).unwrap()).unwrap();
-        assert_eq!(graph.tape(&outputs).runner().run(&[3.0], &[5.0, 7.0]), [15.0], "{text}");
+        let mut scope = Scope::new(1, parameters);
+        let outputs = scope.add(&Formula::parse(text).unwrap()).unwrap();
+        assert_eq!(scope.graph.tape(&outputs).runner().run(&[3.0], &[5.0, 7.0]), [15.0], "{text}");
     }
 }

@@ -1,6 +1,6 @@
-use optimkit_core::options::{Defaults, Solver};
 use optimkit_io::problem::{Array, Problem, Reader};
 use optimkit_io::{ReadError, Result, bytes};
+use optimkit_options::{Defaults, Solver};
 
 use crate::{as_people_save, mat, refused};
 

@@ -1,10 +1,10 @@
 //! The dense 'active-set' algorithm as `linprog`, `quadprog` and `lsqlin` run it.
 
 use optimkit_active_set::primal;
-use optimkit_core::options::key;
 use optimkit_core::table::Style::Scientific;
 use optimkit_core::table::{Column, Layout};
 use optimkit_core::{LinearConstraints, MatrixView, Program, ProgramSolution, sparse};
+use optimkit_options::key;
 
 use crate::Result;
 use crate::algorithms::attempt::Task;

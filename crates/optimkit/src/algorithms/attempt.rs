@@ -3,8 +3,8 @@
 use std::fmt;
 
 use optimkit_check::Objective;
-use optimkit_core::options::Key;
 use optimkit_core::{Matrix, MatrixView, Program, ProgramSolution};
+use optimkit_options::Key;
 use optimkit_scaling::Scaling;
 
 use crate::Result;

@@ -1,11 +1,11 @@
 //! The table and options of the 'interior-point' algorithm for nonlinear problems.
 
 use optimkit_barrier::Curvature;
-use optimkit_core::options::{Callback, key};
 use optimkit_core::table::Style::Scientific;
 use optimkit_core::table::{Column, Layout};
 use optimkit_core::{ConstrainedSolution, LinearConstraints, Model};
 use optimkit_diff::{Evaluator, Functions};
+use optimkit_options::{Callback, key};
 
 use crate::run::Run;
 use crate::run::arguments::require_dense_fits;

@@ -2,9 +2,9 @@
 
 use optimkit_branch_bound::{Effort, Settings, Solution};
 use optimkit_check::{Fault, Finding, Objective};
-use optimkit_core::options::key;
 use optimkit_core::table::{Column, Layout, Style};
 use optimkit_core::{Limits, Monitor, Program, ProgramSolution};
+use optimkit_options::key;
 
 use crate::algorithms::attempt::REPAIR_TOLERANCE;
 use crate::run::Run;

@@ -2,9 +2,9 @@
 
 use optimkit_convex_ipm::{Outcome, Settings, Storage};
 use optimkit_core::ProgramSolution;
-use optimkit_core::options::key;
 use optimkit_core::table::Style::{Integer, Scientific};
 use optimkit_core::table::{Column, Layout};
+use optimkit_options::key;
 
 use crate::algorithms::attempt::Task;
 use crate::run::Run;

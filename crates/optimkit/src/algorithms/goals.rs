@@ -1,10 +1,10 @@
 //! What `fgoalattain` and `fminimax` share: one run of the SQP method over `(x, γ)`.
 
-use optimkit_core::options::{OptionsArg, Settings, key};
 use optimkit_core::table::Style::General;
 use optimkit_core::table::{Column, Layout};
 use optimkit_core::{Model, Values};
 use optimkit_diff::{Shape, Source};
+use optimkit_options::{OptionsArg, Settings, key};
 use optimkit_sqp::goals::{self, Goals};
 
 use crate::algorithms::sqp::{self, CONSTRAINT, COUNT, ITERATION, SLOPE, STEP_LENGTH};

@@ -1,7 +1,7 @@
 //! What `quadprog` and `lsqlin` share: the choice of an algorithm, and its name and measures.
 
-use optimkit_core::options::{Settings, key};
 use optimkit_core::{LinearConstraints, Program, ProgramSolution};
+use optimkit_options::{Settings, key};
 
 use super::{active_set, trust_region};
 use crate::run::{Run, optimality};

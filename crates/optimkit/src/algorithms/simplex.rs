@@ -1,8 +1,8 @@
 //! The simplex method as `linprog` runs it: its options and its tables.
 
-use optimkit_core::options::key;
 use optimkit_core::table::{Column, Layout, Style};
 use optimkit_core::{Limits, Monitor, Program, ProgramSolution, Reason};
+use optimkit_options::key;
 use optimkit_scaling::Scaling;
 use optimkit_simplex::{Method, Settings};
 

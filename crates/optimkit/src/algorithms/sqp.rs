@@ -3,10 +3,10 @@
 use std::fmt::Write;
 
 use optimkit_core::number::general;
-use optimkit_core::options::{Settings, key};
 use optimkit_core::table::Style::{General, Scientific};
 use optimkit_core::table::{Column, Layout};
 use optimkit_core::{ConstrainedSolution, LinearConstraints, Model};
+use optimkit_options::{Settings, key};
 use optimkit_sqp::active_set::StepBound;
 use optimkit_sqp::{Tolerances, active_set, damped, grg};
 
@@ -137,7 +137,7 @@ fn require_room(settings: &Settings<'_>, linear: LinearConstraints<'_>) -> Resul
 
 /// Prints which inequalities hold as equations at `x`, where the nonlinear ones are `c`.
 pub(crate) fn list_active(run: &Run<'_>, checked: &Checked<'_>, x: &[f64], c: &[f64]) {
-    if !run.monitor.level().shows_message(true) {
+    if !run.display.shows_message(true) {
         return;
     }
     let (linear, tolerance) = (checked.linear(), run.settings.get(key::TOL_CON));

@@ -1,7 +1,7 @@
 //! The choice between exact derivatives and finite differences, as the options that make it.
 
-use optimkit_core::options::{HessianKind, Settings, Spec, key};
 use optimkit_io::problem::{Array, Problem as Content};
+use optimkit_options::{HessianKind, Settings, Spec, key};
 
 use crate::{Algorithm, OptionValue, Options, Result, Solver};
 

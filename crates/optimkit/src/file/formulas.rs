@@ -1,9 +1,9 @@
 //! A file's formulas, as the callbacks that the problem forms take.
 
 use faer::MatMut;
-use optimkit_core::options::{Settings, key};
-use optimkit_io::formula::{Derivative, Runner, Tape};
+use optimkit_expression::{Derivative, Runner, Tape};
 use optimkit_io::problem::{Functions, Problem as Content, SemiInfinite};
+use optimkit_options::{Settings, key};
 
 use crate::{Algorithm, HessianKind, Matrix, Options, Result};
 

@@ -2,9 +2,9 @@
 
 use std::path::Path;
 
-use optimkit_core::options::Spec;
 use optimkit_io::bytes;
 use optimkit_io::problem::{Functions, Problem as Content};
+use optimkit_options::Spec;
 
 use super::{Derivatives, Destination, Solution, code, solve};
 use crate::{Defaults, OptionValue, Options, Result, Solver};

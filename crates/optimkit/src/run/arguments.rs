@@ -1,8 +1,8 @@
 //! Checks on single arguments.
 
 use optimkit_core::convert::MatrixArg;
-use optimkit_core::options::OptionsArg;
 use optimkit_core::{MatrixView, number};
+use optimkit_options::OptionsArg;
 
 use crate::{Error, IntoVector, Options, Result};
 

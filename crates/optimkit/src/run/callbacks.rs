@@ -2,9 +2,9 @@
 
 use optimkit_core::LinearConstraints;
 use optimkit_core::convert::Returned;
-use optimkit_core::options::{Key, Settings, key};
 use optimkit_core::sparse::Sparse;
 use optimkit_diff::{Evaluator, Fill, Functions, Rules, Shape, Source, Steps};
+use optimkit_options::{Key, Settings, key};
 
 use super::Run;
 use crate::{Algorithm, Error, FinDiffType, HessianKind, IntoMatrix, Matrix, Result, Solver};

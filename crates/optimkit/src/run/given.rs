@@ -1,7 +1,7 @@
 //! The arguments of the solvers of programs, as they were given.
 
 use optimkit_core::convert::MatrixArg;
-use optimkit_core::options::OptionsArg;
+use optimkit_options::OptionsArg;
 
 use super::arguments::{Start, require_finite};
 use super::constraints::Constraints;

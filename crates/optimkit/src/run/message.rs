@@ -2,7 +2,7 @@
 
 use optimkit_core::Termination;
 use optimkit_core::number::general;
-use optimkit_core::options::Settings;
+use optimkit_options::Settings;
 
 use crate::{Defaults, Reason, Solver};
 

@@ -19,16 +19,19 @@ pub(crate) mod value;
 use std::fmt::Write;
 
 use optimkit_check::Finding;
-use optimkit_core::options::{Settings, key};
-use optimkit_core::{LinearConstraints, Monitor, Termination};
+use optimkit_core::{Audience, Limits, LinearConstraints, Monitor, Termination};
 use optimkit_diff::Functions;
+use optimkit_options::{Settings, key};
 
-use crate::{Check, Error, ExitFlag, LinearSolver, Output, Reason, Recovery, Verdict};
+use crate::{
+    Check, DisplayLevel, Error, ExitFlag, LinearSolver, Output, Reason, Recovery, Verdict,
+};
 
 /// The settings of the chosen algorithm, and the monitor that watches it.
 pub(crate) struct Run<'a> {
     pub(crate) settings: Settings<'a>,
     pub(crate) monitor: Monitor<'a>,
+    pub(crate) display: DisplayLevel,
     /// The hand-over, if there has been one.
     pub(crate) recovery: Option<Recovery>,
     /// How an interior-point method factored its systems, if one has run.
@@ -37,16 +40,30 @@ pub(crate) struct Run<'a> {
 }
 
 impl<'a> Run<'a> {
-    /// Starts a run, once the algorithm is chosen.
+    /// Starts a run and its clock, once the algorithm is chosen.
     #[inline]
     pub(crate) fn begin(settings: Settings<'a>) -> Self {
-        let mut monitor = Monitor::new(&settings);
+        let limits = Limits {
+            iterations: settings.find(key::MAX_ITER).unwrap_or(usize::MAX),
+            evaluations: settings.find(key::MAX_FUN_EVALS).unwrap_or(usize::MAX),
+            deadline: settings.find(key::MAX_TIME).and_then(Limits::after),
+        };
+        let display = settings.get(key::DISPLAY);
+        let audience = Audience {
+            sink: settings.sink(),
+            output_fcns: settings.output_fcns().collect(),
+            plot_fcns: settings.plot_fcns(),
+            sees_warnings: display != DisplayLevel::Off,
+            sees_table: display.shows_iterations(),
+            keeps_table: settings.given(key::RECORD) == Some(true),
+        };
+        let mut monitor = Monitor::new(limits, audience);
         for spec in settings.ignored() {
             let name = spec.name_under(settings.defaults());
             let algorithm = settings.algorithm.map_or("", |algorithm| algorithm.name());
             monitor.warn(format!("The '{algorithm}' algorithm does not use the option {name}."));
         }
-        Self { settings, monitor, recovery: None, linear_solver: None, check: None }
+        Self { settings, monitor, display, recovery: None, linear_solver: None, check: None }
     }
 
     /// Prints what the solver was given, if `Diagnostics` is on.
@@ -87,7 +104,7 @@ impl<'a> Run<'a> {
         output: &mut Output,
         own_flags: fn(Reason) -> Option<i32>,
     ) -> ExitFlag {
-        let (reason, level) = (termination.reason, self.monitor.level());
+        let (reason, level) = (termination.reason, self.display);
         output.reason = reason;
         (output.check, output.recovery) = (self.check.take(), self.recovery.take());
         output.message = message::compose(termination, &self.settings, level.is_detailed());

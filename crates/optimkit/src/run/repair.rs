@@ -1,8 +1,8 @@
 //! The check of a program's answer, and the hand-over to other methods if it does not pass.
 
 use optimkit_check::{Checker, Fault, Finding, Objective};
-use optimkit_core::options::{Algorithm, Settings, key};
 use optimkit_core::{ProgramSolution, Recovery, Verdict};
+use optimkit_options::{Algorithm, Settings, key};
 use optimkit_simplex::Method::Dual;
 
 use super::Run;

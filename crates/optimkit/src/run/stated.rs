@@ -1,8 +1,8 @@
 //! A linear or quadratic program as the user stated it, ready to be solved and checked.
 
 use optimkit_check::{Checker, Objective};
-use optimkit_core::options::{Settings, key};
 use optimkit_core::{MatrixView, Program, sparse};
+use optimkit_options::{Settings, key};
 use optimkit_scaling::{Natural, Scaling};
 
 use super::constraints::Checked;

@@ -4,8 +4,8 @@ use std::time::Instant;
 
 use optimkit_branch_bound::{self as engine, Branching, NodeOrder};
 use optimkit_core::number::json;
-use optimkit_core::options::{Settings, key};
 use optimkit_core::table::{Column, Layout, Style};
+use optimkit_options::{Settings, key};
 
 use crate::algorithms::branch_bound::{BEST, Problem, gap_column, shared_settings};
 use crate::run::Run;

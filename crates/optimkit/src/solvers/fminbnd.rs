@@ -1,9 +1,9 @@
 //! `fminbnd`: the minimum of a function of one variable within an interval.
 
 use optimkit_core::number::{general, json};
-use optimkit_core::options::{OptionsArg, Settings, key};
 use optimkit_core::table::Style::General;
 use optimkit_core::table::{Column, Layout};
+use optimkit_options::{OptionsArg, Settings, key};
 use optimkit_scalar::{Call, Function, Point, Solution};
 
 use crate::run::Run;

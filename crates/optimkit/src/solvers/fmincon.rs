@@ -1,9 +1,9 @@
 //! `fmincon`: the minimum of a smooth function under constraints of every kind.
 
 use optimkit_core::number::json;
-use optimkit_core::options::{OptionsArg, Settings, key};
 use optimkit_core::{ConstrainedSolution, LinearConstraints, Model};
 use optimkit_diff::{Functions, Shape};
+use optimkit_options::{OptionsArg, Settings, key};
 
 use crate::algorithms::trust_region;
 use crate::run::Run;

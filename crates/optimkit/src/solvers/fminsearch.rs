@@ -2,10 +2,10 @@
 
 use optimkit_core::convert::Returned;
 use optimkit_core::number::json;
-use optimkit_core::options::{OptionsArg, Settings, key};
 use optimkit_core::table::Style::General;
 use optimkit_core::table::{Column, Layout};
 use optimkit_nelder_mead::{self as nelder_mead, Function, Solution};
+use optimkit_options::{OptionsArg, Settings, key};
 
 use crate::run::Run;
 use crate::run::arguments::{Start, require_dense_fits};
@@ -151,7 +151,7 @@ fn solve(fun: &mut Function<'_>, start: &Start, options: Settings<'_>) -> Result
         step_tolerance: options.get(key::TOL_X),
         function_tolerance: options.get(key::FUNCTION_TOLERANCE),
     };
-    if run.monitor.level().shows_iterations() {
+    if run.display.shows_iterations() {
         run.monitor.print(" \n");
     }
     run.monitor.start_table(&TABLE);

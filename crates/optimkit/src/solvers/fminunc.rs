@@ -1,12 +1,12 @@
 //! `fminunc`: the minimum of a smooth function without constraints.
 
 use optimkit_core::number::json;
-use optimkit_core::options::{OptionsArg, Settings, key};
 use optimkit_core::table::Style::General;
 use optimkit_core::table::{Column, Layout};
 use optimkit_core::{Model, Termination};
 use optimkit_diff::{Evaluator, Shape};
 use optimkit_linalg::vector::norm_inf;
+use optimkit_options::{OptionsArg, Settings, key};
 use optimkit_quasi_newton::{self as quasi_newton, FirstMatrix, Update};
 
 use crate::algorithms::trust_region;

@@ -1,9 +1,9 @@
 //! `fzero`: a zero of a function of one variable.
 
 use optimkit_core::number::{general, json};
-use optimkit_core::options::{OptionsArg, Settings, key};
 use optimkit_core::table::Style::General;
 use optimkit_core::table::{Column, Layout};
+use optimkit_options::{OptionsArg, Settings, key};
 use optimkit_scalar::{Call, Function, Point, Solution, changes_sign, find_sign_change, find_zero};
 
 use crate::run::Run;
@@ -221,7 +221,7 @@ fn start_at(function: &mut Function<'_>, x: f64) -> Result<Point> {
 /// Displays the lines that go before a table.
 #[inline]
 fn announce(run: &Run<'_>, title: impl FnOnce() -> String) {
-    if run.monitor.level().shows_iterations() {
+    if run.display.shows_iterations() {
         run.monitor.print(&format!(" \n{}", title()));
     }
 }

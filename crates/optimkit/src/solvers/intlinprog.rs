@@ -2,8 +2,8 @@
 
 use optimkit_branch_bound::{self as engine, Branching, NodeOrder};
 use optimkit_core::number::json;
-use optimkit_core::options::{Settings, key};
 use optimkit_core::table::{Column, Layout, Style};
+use optimkit_options::{Settings, key};
 
 use crate::IntoIndices;
 use crate::algorithms::branch_bound::{BEST, Problem, gap_column, shared_settings};

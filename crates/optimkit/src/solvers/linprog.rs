@@ -2,7 +2,7 @@
 
 use optimkit_check::Objective;
 use optimkit_core::number::json;
-use optimkit_core::options::{Settings, key};
+use optimkit_options::{Settings, key};
 use optimkit_simplex::Method::{Dual, Primal};
 
 use crate::algorithms::attempt::Method;

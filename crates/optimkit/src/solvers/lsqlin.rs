@@ -1,9 +1,9 @@
 //! `lsqlin`: linear least squares under linear constraints.
 
 use optimkit_core::number::json;
-use optimkit_core::options::{Settings, key};
 use optimkit_core::{MatrixView, ProgramSolution, all_finite};
 use optimkit_linalg::vector::dot;
+use optimkit_options::{Settings, key};
 
 use crate::algorithms::attempt::Method;
 use crate::algorithms::linear_fit::{checked_system, divide, residual_and_gradient};

@@ -3,12 +3,12 @@
 use faer::MatRef;
 use optimkit_active_set::nonnegative::{self, Solution};
 use optimkit_core::number::json;
-use optimkit_core::options::{Settings, key};
 use optimkit_core::table::Style::Scientific;
 use optimkit_core::table::{Column, Layout};
 use optimkit_core::{MatrixView, ProgramSolution};
 use optimkit_linalg::triangle::Triangle;
 use optimkit_linalg::vector::{dot, scale};
+use optimkit_options::{Settings, key};
 
 use crate::algorithms::attempt::Task;
 use crate::algorithms::convex_ipm;

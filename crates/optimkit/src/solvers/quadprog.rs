@@ -2,10 +2,10 @@
 
 use optimkit_check::Objective;
 use optimkit_core::number::json;
-use optimkit_core::options::{Settings, key};
 use optimkit_core::sparse::{self, Sparse};
 use optimkit_core::{MatrixView, Program, ProgramSolution};
 use optimkit_linalg::vector::norm_inf;
+use optimkit_options::{Settings, key};
 
 use crate::algorithms::attempt::Method;
 use crate::algorithms::quadratic::{algorithm_name, begin, describe, is_reflective};

@@ -3,9 +3,9 @@
 use optimkit_core::{Matrix, sparse, spelling};
 
 use crate::error::quoted;
-use crate::formula::operation::CONSTANTS;
-use crate::formula::{Binary, Unary};
+use crate::formula::names::CONSTANTS;
 use crate::limits;
+use optimkit_expression::{Binary, Unary};
 
 pub type Outcome<T = Matrix> = Result<T, String>;
 

@@ -16,11 +16,11 @@ mod print;
 use optimkit_core::Matrix;
 
 use super::lexer::{Gap, Kind, Lexer, Token};
-use super::{Binary, Unary};
 use crate::error::quoted;
 use crate::text::is_blank;
 use crate::{ReadError, Result, data, limits};
 use arithmetic::{Outcome, scalar};
+use optimkit_expression::{Binary, Unary};
 pub use print::print;
 
 const NESTING: usize = 32;

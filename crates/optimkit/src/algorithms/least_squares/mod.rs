@@ -3,10 +3,10 @@
 pub(crate) mod result;
 mod tables;
 
-use optimkit_core::options::{OptionsArg, Settings, key};
 use optimkit_core::{Model, Values};
 use optimkit_diff::{Evaluator, Shape};
 use optimkit_least_squares::{Damping, Fit, Jacobians, LineSearch, Solution};
+use optimkit_options::{OptionsArg, Settings, key};
 use optimkit_trust_region::Bounds;
 
 use crate::Algorithm::{self, *};

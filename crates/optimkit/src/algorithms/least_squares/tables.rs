@@ -1,8 +1,8 @@
 //! The iteration tables of the methods for equations and least squares.
 
-use optimkit_core::options::Settings;
 use optimkit_core::table::Style::{General, Integer};
 use optimkit_core::table::{Column, Layout};
+use optimkit_options::Settings;
 
 use crate::{Algorithm, Defaults, Solver};
 

@@ -5,11 +5,11 @@ pub(crate) mod programs;
 use std::cell::RefCell;
 
 use optimkit_core::convert::Returned;
-use optimkit_core::options::{Callback, Key, Settings, key};
 use optimkit_core::table::Style::{General, Integer};
 use optimkit_core::table::{Column, Layout};
 use optimkit_core::{BoxError, ConstrainedSolution, LinearConstraints, Values};
 use optimkit_diff::{Evaluator, Source};
+use optimkit_options::{Callback, Key, Settings, key};
 use optimkit_trust_region::{
     self as trust_region, Bounds, Equalities, Objective, Preconditioner, Product, Region, Smooth,
     Solution, UserPreconditioner,

@@ -3,13 +3,13 @@
 use std::cell::{Cell, RefCell};
 
 use optimkit_check::Objective;
-use optimkit_core::options::{Callback, Settings, key};
 use optimkit_core::{
     ConstrainedSolution, Derivatives, LinearConstraints, MatrixView, Model, Program,
     ProgramSolution, Values, sparse,
 };
 use optimkit_least_squares::{Fit, Jacobians};
 use optimkit_linalg::vector::{axpy, norm_inf, scale};
+use optimkit_options::{Callback, Settings, key};
 use optimkit_trust_region::{Bounds, Objective as _, Product, Quadratic};
 
 use super::{Callbacks, TABLE, algorithm_name, minimise};

@@ -3,7 +3,8 @@
 use std::collections::HashSet;
 
 use optimkit_core::sparse;
-use optimkit_io::formula::{Derivative, Formula};
+use optimkit_expression::Derivative;
+use optimkit_io::formula::Formula;
 use optimkit_io::problem::Problem as Content;
 
 use super::expression::{Need, Needs, Writer};

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use optimkit_io::formula::{Binary, Term, Unary};
+use optimkit_expression::{Binary, Term, Unary};
 
 use super::literal;
 

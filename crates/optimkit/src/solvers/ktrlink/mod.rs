@@ -6,9 +6,9 @@ mod patterns;
 use std::path::PathBuf;
 
 use optimkit_core::number::json;
-use optimkit_core::options::{OptionsArg, Settings};
 use optimkit_core::{ConstrainedSolution, LinearConstraints, Model};
 use optimkit_diff::{Evaluator, Functions, Shape, Source};
+use optimkit_options::{OptionsArg, Settings};
 
 pub use self::options_file::IntoOptionsFile;
 use self::patterns::Patterned;

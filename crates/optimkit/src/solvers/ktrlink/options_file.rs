@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use optimkit_core::options::{Spec, key};
+use optimkit_options::{Spec, key};
 
 use crate::{Error, OptionValue, Options, Result};
 

@@ -1,9 +1,9 @@
 //! Derivatives that are kept to the patterns that the options declare.
 
 use optimkit_barrier::Curvature;
-use optimkit_core::options::{Settings, key};
 use optimkit_core::sparse::{self, Sparse};
 use optimkit_core::{Derivatives, Model, Values};
+use optimkit_options::{Settings, key};
 
 use crate::run::Run;
 use crate::{Error, Matrix, Result};

@@ -4,7 +4,7 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use optimkit::prelude::*;
 use optimkit::{Output, Solver, Solver::*};
-use optimkit_core::options::{Kind, Spec};
+use optimkit_options::{Kind, Spec};
 use serde_json::{Value, json};
 
 use self::Effect::*;

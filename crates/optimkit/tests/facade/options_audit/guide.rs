@@ -1,7 +1,7 @@
 //! The options that R2008b gives each solver apply to it here.
 
 use optimkit::Solver;
-use optimkit_core::options::Spec;
+use optimkit_options::Spec;
 
 use super::report;
 

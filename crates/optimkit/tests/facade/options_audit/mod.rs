@@ -13,7 +13,7 @@ use std::fmt;
 
 use optimkit::file::{Reader, Solution};
 use optimkit::{Algorithm, Defaults, Options, Result, Solver};
-use optimkit_core::options::Spec;
+use optimkit_options::Spec;
 use serde_json::Value;
 
 /// A solver, with one of its algorithms if it has a choice.

@@ -1,44 +1,14 @@
-//! The formulas of one problem as a graph in which equal subexpressions are one node.
+//! What the names in a problem's formulas mean, and the graph that they are added to.
 
 use foldhash::HashMap;
 use optimkit_core::spelling;
+use optimkit_expression::{Graph, Id, Term};
 
+use super::Formula;
 use super::lexer::is_in_name;
-use super::operation::{CONSTANTS, function_names};
-use super::{Binary, Formula, Tape, Term, Unary};
+use super::names::{CONSTANTS, function_names};
 use crate::error::quoted;
 use crate::{ReadError, Result, limits};
-
-/// A node of a [`Graph`]. Operands come before what uses them.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Id(pub(super) u32);
-
-impl Id {
-    pub(super) fn index(self) -> usize {
-        self.0 as usize
-    }
-}
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-pub(super) enum Node {
-    /// The bits of a number.
-    Constant(u64),
-    Unknown(u32),
-    Parameter(u32),
-    Unary(Unary, Id),
-    Binary(Binary, Id, Id),
-}
-
-impl Node {
-    pub(super) fn operands(self) -> impl Iterator<Item = Id> {
-        let operands = match self {
-            Self::Unary(_, a) => [Some(a), None],
-            Self::Binary(_, a, b) => [Some(a), Some(b)],
-            _ => [None, None],
-        };
-        operands.into_iter().flatten()
-    }
-}
 
 /// What formulas may depend on besides the unknowns.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -51,23 +21,19 @@ pub enum Parameters {
     Sample(usize),
 }
 
-/// Formulas over the same unknowns, ready to be differentiated and turned into tapes.
+/// Formulas over the same unknowns.
 #[derive(Debug, Clone)]
-pub struct Graph {
-    pub(super) unknowns: usize,
+pub struct Scope {
+    /// Their graph, from which tapes and derivatives are made.
+    pub graph: Graph,
     parameters: Parameters,
-    pub(super) nodes: Vec<Node>,
-    /// Whether each node depends on an unknown.
-    pub(super) varies: Vec<bool>,
-    ids: HashMap<Node, Id>,
     names: HashMap<String, Id>,
 }
 
-impl Graph {
-    /// A graph with no formula yet.
+impl Scope {
+    /// A scope with no formula yet.
     pub fn new(unknowns: usize, parameters: Parameters) -> Self {
-        let (ids, names) = Default::default();
-        Self { unknowns, parameters, nodes: Vec::new(), varies: Vec::new(), ids, names }
+        Self { graph: Graph::new(unknowns), parameters, names: HashMap::default() }
     }
 
     /// Adds a formula that later ones may use by `name`.
@@ -96,17 +62,17 @@ impl Graph {
         let mut ids: Vec<Id> = Vec::with_capacity(formula.terms.len());
         for (term, &offset) in formula.terms.iter().zip(&formula.offsets) {
             let id = match *term {
-                Term::Number(value) => Ok(self.constant(value)),
+                Term::Number(value) => Ok(self.graph.constant(value)),
                 Term::Name(ref name) => self.named(name),
-                Term::Unknown(i) => element(i, self.unknowns, "x", "unknowns")
-                    .map(|i| self.insert(Node::Unknown(i))),
+                Term::Unknown(i) => element(i, self.graph.unknowns(), "x", "unknowns")
+                    .map(|i| self.graph.unknown(i)),
                 Term::Data(j) => self.data(j),
                 Term::Sample(k) => self.sample(k),
-                Term::Unary(operation, a) => Ok(self.unary(operation, ids[a])),
-                Term::Binary(operation, a, b) => Ok(self.binary(operation, ids[a], ids[b])),
+                Term::Unary(operation, a) => Ok(self.graph.unary(operation, ids[a])),
+                Term::Binary(operation, a, b) => Ok(self.graph.binary(operation, ids[a], ids[b])),
             };
             ids.push(id.map_err(|cause| ReadError::at(&formula.text, offset, cause))?);
-            if self.nodes.len() > limits::OPERATIONS {
+            if self.graph.operations() > limits::OPERATIONS {
                 let cause =
                     format!("the formulas pass the limit of {} operations", limits::OPERATIONS);
                 return Err(ReadError::at(&formula.text, offset, cause));
@@ -115,17 +81,12 @@ impl Graph {
         Ok(formula.roots.iter().map(|&root| ids[root]).collect())
     }
 
-    /// The code that computes `outputs`.
-    pub fn tape(&self, outputs: &[Id]) -> Tape {
-        Tape::new(&self.nodes, outputs)
-    }
-
     fn named(&mut self, name: &str) -> Result<Id, String> {
         if let Some(&id) = self.names.get(name) {
             return Ok(id);
         }
         if let Some(&(_, value)) = CONSTANTS.iter().find(|constant| constant.0 == name) {
-            return Ok(self.constant(value));
+            return Ok(self.graph.constant(value));
         }
         let mut known: Vec<_> =
             self.names.keys().map(String::as_str).filter(|known| known.len() < 64).collect();
@@ -148,7 +109,7 @@ impl Graph {
     fn data(&mut self, column: Option<usize>) -> Result<Id, String> {
         match (self.parameters, column) {
             (Parameters::Data(columns), j) => {
-                element(j, columns, "xdata", "columns").map(|j| self.insert(Node::Parameter(j)))
+                element(j, columns, "xdata", "columns").map(|j| self.graph.parameter(j))
             }
             (Parameters::Sample(_), None) => self.sample(None),
             _ => Err("only the model of lsqcurvefit takes xdata, or any second argument".into()),
@@ -158,7 +119,7 @@ impl Graph {
     fn sample(&mut self, coordinate: Option<usize>) -> Result<Id, String> {
         match (self.parameters, coordinate) {
             (Parameters::Sample(dimension), k) => {
-                element(k, dimension, "w", "coordinates").map(|k| self.insert(Node::Parameter(k)))
+                element(k, dimension, "w", "coordinates").map(|k| self.graph.parameter(k))
             }
             // Outside fseminf, `w` is a name like any other.
             (_, None) => self.named("w"),
@@ -166,52 +127,6 @@ impl Graph {
                 Err("data is taken row by row; a column is written xdata(:,1)".into())
             }
             _ => Err("only the constraints of fseminf take w(1) and w(2)".into()),
-        }
-    }
-
-    pub(super) fn insert(&mut self, node: Node) -> Id {
-        *self.ids.entry(node).or_insert_with(|| {
-            let varies =
-                matches!(node, Node::Unknown(_)) || node.operands().any(|a| self.varies[a.index()]);
-            self.varies.push(varies);
-            self.nodes.push(node);
-            Id(self.nodes.len() as u32 - 1)
-        })
-    }
-
-    pub(super) fn constant(&mut self, value: f64) -> Id {
-        self.insert(Node::Constant(value.to_bits()))
-    }
-
-    pub(super) fn value(&self, id: Id) -> Option<f64> {
-        match self.nodes[id.index()] {
-            Node::Constant(bits) => Some(f64::from_bits(bits)),
-            _ => None,
-        }
-    }
-
-    pub(super) fn unary(&mut self, operation: Unary, a: Id) -> Id {
-        match self.value(a).map(|a| operation.apply(a)) {
-            Some(value) if !value.is_nan() => self.constant(value),
-            _ => self.insert(Node::Unary(operation, a)),
-        }
-    }
-
-    /// Simplifies only where every bit of the value stays the same. NaN is never folded, since the
-    /// tape asks where it came from.
-    pub(super) fn binary(&mut self, operation: Binary, a: Id, b: Id) -> Id {
-        use Binary::{Add, Chain, Multiply, Power};
-        match (operation, self.value(a), self.value(b)) {
-            (_, Some(a), Some(b)) if !operation.apply(a, b).is_nan() => {
-                self.constant(operation.apply(a, b))
-            }
-            (Power, _, Some(2.0)) => self.unary(Unary::Square, a),
-            (Power | Multiply | Chain, _, Some(1.0)) | (Chain, Some(0.0), _) => a,
-            (Multiply | Chain, Some(1.0), _) | (Chain, _, Some(0.0)) => b,
-            (Add | Multiply | Chain, ..) => {
-                self.insert(Node::Binary(operation, a.min(b), a.max(b)))
-            }
-            _ => self.insert(Node::Binary(operation, a, b)),
         }
     }
 }

@@ -2,12 +2,12 @@
 
 use std::marker::PhantomData;
 
-use super::callbacks::{Callback, OutputFcn, PlotFcn, Sink};
-use super::spec::{Fallback, Spec};
-use super::value::switch_position;
-use super::words::Word;
-use super::{Algorithm, Defaults, OptionValue, Options, Solver, key};
-use crate::{Error, Matrix, Result};
+use crate::callbacks::Callback;
+use crate::spec::{Fallback, Spec};
+use crate::value::switch_position;
+use crate::words::Word;
+use crate::{Algorithm, Defaults, OptionValue, Options, Solver, key};
+use optimkit_core::{Error, Matrix, OutputFcn, PlotFcn, Result, Sink};
 
 /// Names an option and the type in which it is read.
 #[derive(Debug)]
@@ -18,7 +18,7 @@ pub struct Key<T> {
 }
 
 impl<T> Key<T> {
-    pub(super) const fn new(spec: &'static Spec) -> Self {
+    pub(crate) const fn new(spec: &'static Spec) -> Self {
         Self { spec, read_as: PhantomData }
     }
 }
@@ -193,18 +193,21 @@ impl<'a> Settings<'a> {
         self.options.callbacks.iter().find(|entry| entry.0.is(key.spec)).map(|entry| &entry.1)
     }
 
+    /// The output functions.
     #[inline]
-    pub(crate) fn output_fcns(&self) -> impl Iterator<Item = &'a OutputFcn<'a>> + use<'a> {
+    pub fn output_fcns(&self) -> impl Iterator<Item = &'a OutputFcn<'a>> + use<'a> {
         self.options.callbacks.iter().filter_map(|(_, callback)| match callback {
             Callback::Output(output_fcn) => Some(&**output_fcn),
             _ => None,
         })
     }
 
+    /// The plot functions.
     #[inline]
-    pub(crate) fn plot_fcns(&self) -> Vec<&'a PlotFcn<'a>> {
+    pub fn plot_fcns(&self) -> Vec<&'a PlotFcn<'a>> {
         let Some(names) = self.options.stored(key::PLOT_FCNS.spec) else { return Vec::new() };
-        let named = names.words().filter_map(crate::plot::predefined).map(|f| f as &PlotFcn<'a>);
+        let named =
+            names.words().filter_map(optimkit_core::plot::predefined).map(|f| f as &PlotFcn<'a>);
         let given = self.options.callbacks.iter().filter_map(|(_, callback)| match callback {
             Callback::Plot(plot_fcn) => Some(&**plot_fcn),
             _ => None,
@@ -212,8 +215,9 @@ impl<'a> Settings<'a> {
         named.chain(given).collect()
     }
 
+    /// Where the display goes, if not to standard output.
     #[inline]
-    pub(crate) fn sink(&self) -> Option<&'a Sink<'a>> {
+    pub fn sink(&self) -> Option<&'a Sink<'a>> {
         self.options.sink.as_deref()
     }
 
@@ -227,7 +231,7 @@ impl<'a> Settings<'a> {
 
 /// Refuses an algorithm that `solver` does not have.
 #[inline]
-pub(super) fn check_algorithm(solver: Solver, algorithm: Algorithm) -> Result<()> {
+pub(crate) fn check_algorithm(solver: Solver, algorithm: Algorithm) -> Result<()> {
     if solver.algorithms().contains(&algorithm) {
         return Ok(());
     }

@@ -5,20 +5,14 @@
 
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use super::spec::Spec;
-use super::{OptionValue, Options, key};
-use crate::convert::{MatrixOutput, ProductOutput, Status};
-use crate::plot::{Plot, predefined};
-use crate::{BoxError, IntoMatrix, Lambda, Matrix, OptimValues, State};
+use crate::spec::Spec;
+use crate::{OptionValue, Options, key};
+use optimkit_core::convert::{MatrixOutput, ProductOutput, Status};
+use optimkit_core::plot::{Plot, predefined};
+use optimkit_core::{BoxError, IntoMatrix, Lambda, Matrix, OptimValues, OutputFcn, PlotFcn, State};
 
 type Outcome = Result<(), BoxError>;
 
-/// Where the display goes.
-pub type Sink<'a> = dyn Fn(&str) + Send + Sync + 'a;
-/// `(x, optimValues, state)`, returning whether to stop.
-pub type OutputFcn<'a> = dyn Fn(&[f64], &OptimValues, State) -> bool + Send + Sync + 'a;
-/// `(x, optimValues, state, plot)`, returning whether to stop.
-pub type PlotFcn<'a> = dyn Fn(&[f64], &OptimValues, State, &mut Plot) -> bool + Send + Sync + 'a;
 /// `(x, lambda, hessian)`.
 pub type HessFcn<'a> = dyn Fn(&[f64], &Lambda, &mut Matrix) -> Outcome + Send + Sync + 'a;
 /// `(x, lambda, v, product)`.

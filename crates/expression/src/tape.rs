@@ -4,8 +4,8 @@ use std::sync::{Mutex, PoisonError};
 
 use optimkit_core::IntoVector;
 
-use super::graph::{Id, Node};
-use super::{Binary, Term, Unary};
+use crate::graph::{Id, Node};
+use crate::{Binary, Term, Unary};
 
 /// Computes a list of values from the unknowns and the parameters.
 ///
@@ -31,7 +31,7 @@ enum Step {
 }
 
 impl Tape {
-    pub(super) fn new(nodes: &[Node], outputs: &[Id]) -> Self {
+    pub(crate) fn new(nodes: &[Node], outputs: &[Id]) -> Self {
         let mut needed = vec![false; outputs.iter().max().map_or(0, |last| last.index() + 1)];
         outputs.iter().for_each(|id| needed[id.index()] = true);
         for i in (0..needed.len()).rev() {

@@ -9,9 +9,11 @@ use std::f64::consts::{FRAC_2_SQRT_PI, LOG10_E};
 use optimkit_core::Matrix;
 use optimkit_core::sparse::{self, Sparse};
 
-use super::graph::Node;
-use super::{Binary, Graph, Id, Tape, Unary};
-use crate::{ReadError, Result, limits};
+use crate::graph::Node;
+use crate::{Binary, Graph, Id, Tape, Unary};
+use crate::{MAX_OPERATIONS, TooDense};
+
+type Result<T> = std::result::Result<T, TooDense>;
 
 /// Up to this many unknowns, a tall Jacobian is swept by columns. By rows, the outputs of a
 /// recurrence would each retrace all earlier steps.
@@ -142,8 +144,8 @@ impl Graph {
                 }
             }
             tangents.push(tangent);
-            if self.nodes.len() > limits::OPERATIONS {
-                return Err(too_dense());
+            if self.nodes.len() > MAX_OPERATIONS {
+                return Err(TooDense);
             }
         }
         Ok(tangents)
@@ -290,17 +292,10 @@ impl ReverseSweep {
                 }
             }
             self.visits += 1;
-            if self.visits.max(graph.nodes.len()) > limits::OPERATIONS {
-                return Err(too_dense());
+            if self.visits.max(graph.nodes.len()) > MAX_OPERATIONS {
+                return Err(TooDense);
             }
         }
         Ok(gradient)
     }
-}
-
-fn too_dense() -> ReadError {
-    ReadError::new(format!(
-        "the exact derivatives take more than the limit of {} operations; use finite differences",
-        limits::OPERATIONS
-    ))
 }

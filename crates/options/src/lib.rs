@@ -1,4 +1,5 @@
-//! Options: one [`Options`] type for every solver, derived from one table.
+//! MATLAB's options: one [`Options`] type for every solver, derived from one table. Use it through
+//! the `optimkit` crate, which reads it through [`Settings`]. No algorithm sees an option.
 
 mod callbacks;
 mod declare;
@@ -13,14 +14,14 @@ mod words;
 use std::fmt;
 use std::sync::Arc;
 
-pub use callbacks::{Callback, HessFcn, LagrangianMult, MatrixMult, OutputFcn, PlotFcn, Sink};
+pub use callbacks::{Callback, HessFcn, LagrangianMult, MatrixMult};
 pub use settings::{Entries, Key, Pattern, Read, Settings};
 pub use spec::{Fallback, Kind, Spec};
 pub use table::key;
 pub use value::OptionValue;
 pub use words::*;
 
-use crate::{Error, Result, show, spelling};
+use optimkit_core::{Error, Result, Sink, show, spelling};
 
 /// Options for any solver. Every option starts unset, which means its default.
 ///

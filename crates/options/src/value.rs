@@ -4,10 +4,10 @@ use std::borrow::Cow;
 use std::fmt;
 use std::sync::Arc;
 
-use crate::convert::MatrixArg;
-use crate::number::general;
-use crate::sparse::Sparse;
-use crate::{IntoMatrix, Matrix};
+use optimkit_core::convert::MatrixArg;
+use optimkit_core::number::general;
+use optimkit_core::sparse::Sparse;
+use optimkit_core::{IntoMatrix, Matrix};
 
 /// The value of an option, as `optimget` returns it and `optimset!` takes it.
 ///
@@ -57,7 +57,7 @@ impl OptionValue {
     }
 
     /// The names in a list, which may be one text such as `{@optimplotx, @optimplotfval}`.
-    pub(super) fn words(&self) -> impl Iterator<Item = &str> {
+    pub(crate) fn words(&self) -> impl Iterator<Item = &str> {
         let list = if let Self::Words(words) = self { &words[..] } else { &[] };
         let texts = list.iter().map(String::as_str).chain(self.as_str());
         texts.flat_map(|text| text.split(|c: char| !c.is_alphanumeric())).filter(|w| !w.is_empty())
@@ -99,7 +99,7 @@ impl OptionValue {
 
 /// The position of a switch, from any of the words that switches use.
 #[inline]
-pub(super) fn switch_position(word: &str) -> Option<bool> {
+pub(crate) fn switch_position(word: &str) -> Option<bool> {
     match word {
         "on" | "true" | "always" | "bounds" => Some(true),
         "off" | "false" | "never" | "none" => Some(false),
@@ -177,7 +177,7 @@ macro_rules! nested_arrays {
         conversions! { $(#[doc(hidden)] [const C: usize] [[f64; C]; $rows], a => a.into_matrix().into();)* }
     };
 }
-crate::convert::for_row_counts!(nested_arrays);
+optimkit_core::for_row_counts!(nested_arrays);
 
 impl PartialEq<f64> for OptionValue {
     fn eq(&self, other: &f64) -> bool {

@@ -6,11 +6,11 @@ use serde::ser::{Error as _, SerializeMap};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use serde_json::{Map, Value};
 
-use super::words::Word;
-use super::{Defaults, OptionValue, Options};
-use crate::Matrix;
-use crate::number::{Json, json};
-use crate::stored::Format;
+use crate::words::Word;
+use crate::{Defaults, OptionValue, Options};
+use optimkit_core::Matrix;
+use optimkit_core::number::{Json, json};
+use optimkit_core::stored::Format;
 
 impl Serialize for OptionValue {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
@@ -86,7 +86,9 @@ impl<'de> Deserialize<'de> for Options<'_> {
     }
 }
 
-fn from_fields(mut fields: Map<String, Value>) -> Result<Options<'static>, crate::BoxError> {
+fn from_fields(
+    mut fields: Map<String, Value>,
+) -> Result<Options<'static>, optimkit_core::BoxError> {
     if let Some(format) = fields.shift_remove("format") {
         Format::deserialize(format)?;
     }

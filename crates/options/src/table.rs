@@ -1,15 +1,15 @@
 //! The table of options. Each is declared here once, and everything else is derived from it.
 
-use super::Options;
-use super::declare::options;
-use super::settings::{Entries, Key, Pattern};
-use super::spec::Fallback::{Computed, Number, PerUnknown, Text};
-use super::spec::Kind::{self, Count, NonNegative, Positive, Real, WordOrCell};
-use super::spec::{Fallback, Rule, Spec};
-use super::words::Algorithm::*;
-use super::words::Solver::*;
-use super::words::*;
-use crate::{IntoMatrix, IntoVector};
+use crate::Options;
+use crate::declare::options;
+use crate::settings::{Entries, Key, Pattern};
+use crate::spec::Fallback::{Computed, Number, PerUnknown, Text};
+use crate::spec::Kind::{self, Count, NonNegative, Positive, Real, WordOrCell};
+use crate::spec::{Fallback, Rule, Spec};
+use crate::words::Algorithm::*;
+use crate::words::Solver::*;
+use crate::words::*;
+use optimkit_core::{IntoMatrix, IntoVector};
 
 const fn of(solvers: &[Solver]) -> Rule {
     Rule::of(solvers)

@@ -1,10 +1,10 @@
 //! What the table says about one option: its names, its valid values, where it applies and its
 //! defaults there.
 
-use super::words::{self, Vocabulary};
-use super::{Algorithm, Defaults, OptionValue, Solver, table};
-use crate::plot::predefined;
-use crate::{Error, Result, spelling};
+use crate::words::{self, Vocabulary};
+use crate::{Algorithm, Defaults, OptionValue, Solver, table};
+use optimkit_core::plot::predefined;
+use optimkit_core::{Error, Result, spelling};
 
 /// One row of the table.
 #[derive(Debug)]
@@ -22,7 +22,7 @@ pub struct Spec {
     /// a default takes the umbrella's, and an umbrella without rules has those of the options under it.
     pub rules: &'static [Rule],
     /// For each solver, the number of rules before its first.
-    pub(super) skipped: [u8; 32],
+    pub(crate) skipped: [u8; 32],
 }
 
 /// The values that an option takes.
@@ -78,7 +78,7 @@ pub struct Rule {
 
 impl Rule {
     /// A rule for every algorithm of `solvers`, with no default.
-    pub(super) const fn of(solvers: &[Solver]) -> Self {
+    pub(crate) const fn of(solvers: &[Solver]) -> Self {
         let (mut set, mut k) = (0, 0);
         while k < solvers.len() {
             set |= 1 << solvers[k] as u32;
@@ -88,7 +88,7 @@ impl Rule {
     }
 
     /// For each solver, how many of `rules` come before the first that names it.
-    pub(super) const fn skipped(rules: &[Self]) -> [u8; 32] {
+    pub(crate) const fn skipped(rules: &[Self]) -> [u8; 32] {
         let (mut skipped, mut solver) = ([0; 32], 0);
         while solver < skipped.len() {
             let mut k = 0;
@@ -102,12 +102,12 @@ impl Rule {
     }
 
     /// Extends it to the solvers of `other`.
-    pub(super) const fn and(self, other: Self) -> Self {
+    pub(crate) const fn and(self, other: Self) -> Self {
         Self { solvers: self.solvers | other.solvers, ..self }
     }
 
     /// Narrows it to `algorithms`. Solvers that have only one algorithm stay covered.
-    pub(super) const fn with(self, algorithms: &[Algorithm]) -> Self {
+    pub(crate) const fn with(self, algorithms: &[Algorithm]) -> Self {
         let (mut set, mut k) = (0, 0);
         while k < algorithms.len() {
             set |= 1 << algorithms[k] as u32;
@@ -117,12 +117,12 @@ impl Rule {
     }
 
     /// Gives it a default.
-    pub(super) const fn is(self, default: Fallback) -> Self {
+    pub(crate) const fn is(self, default: Fallback) -> Self {
         Self { classic: default, current: default, ..self }
     }
 
     /// Gives it another default under `optimoptions`.
-    pub(super) const fn today(self, current: Fallback) -> Self {
+    pub(crate) const fn today(self, current: Fallback) -> Self {
         Self { current, ..self }
     }
 
@@ -190,7 +190,7 @@ impl Spec {
     }
 
     /// Whether `other` is this option's umbrella.
-    pub(super) fn is_under(&self, other: &Self) -> bool {
+    pub(crate) fn is_under(&self, other: &Self) -> bool {
         self.umbrella.is_some_and(|umbrella| umbrella.is(other))
     }
 
@@ -231,7 +231,7 @@ impl Spec {
     }
 
     /// `value` in its one canonical form, or an error if the option does not take it.
-    pub(super) fn check(&self, value: OptionValue) -> Result<OptionValue> {
+    pub(crate) fn check(&self, value: OptionValue) -> Result<OptionValue> {
         self.kind.canonical(&value).ok_or_else(|| {
             let words = self.kind.words();
             let wrong = match self.kind {
@@ -256,7 +256,7 @@ impl Kind {
     fn vocabulary(&self) -> Vocabulary {
         match *self {
             Self::Word(words) | Self::WordOrCell(words, _) | Self::Function(_, words) => words,
-            Self::Plots => crate::plot::NAMES,
+            Self::Plots => optimkit_core::plot::NAMES,
             _ => &[],
         }
     }
@@ -282,7 +282,7 @@ impl Kind {
 
     /// Whether it takes `value`.
     #[inline]
-    pub(super) fn accepts(&self, value: &OptionValue) -> bool {
+    pub(crate) fn accepts(&self, value: &OptionValue) -> bool {
         use OptionValue as V;
         let entries = match value {
             V::Number(number) => std::slice::from_ref(number),
@@ -312,7 +312,7 @@ impl Kind {
         }
     }
 
-    pub(super) fn canonical(&self, value: &OptionValue) -> Option<OptionValue> {
+    pub(crate) fn canonical(&self, value: &OptionValue) -> Option<OptionValue> {
         use OptionValue as V;
         let vocabulary = self.vocabulary();
         let word = |text: &str| words::position(vocabulary, text.trim()).map(|k| vocabulary[k].0);
@@ -327,9 +327,9 @@ impl Kind {
             (_, V::Text(text)) if vocabulary.is_empty() => V::Number(text.trim().parse().ok()?),
             (_, V::Text(text)) => V::Text(word(text)?.into()),
             (_, V::Cell(text, number)) => V::Cell(word(text)?.into(), *number),
-            (Self::Pattern, V::Number(v)) => crate::Matrix::from_fn(1, 1, |_, _| *v).into(),
+            (Self::Pattern, V::Number(v)) => optimkit_core::Matrix::from_fn(1, 1, |_, _| *v).into(),
             (Self::Pattern, V::Vector(row)) => {
-                crate::Matrix::from_fn(1, row.len(), |_, j| row[j]).into()
+                optimkit_core::Matrix::from_fn(1, row.len(), |_, j| row[j]).into()
             }
             (Self::NonzeroVector | Self::PositiveVector, V::Matrix(a))
                 if a.as_dense().is_some() =>

@@ -19,7 +19,7 @@ macro_rules! options {
             };
         )*
 
-        pub(super) static ALL: &[&Spec] = &[$(&$key),*];
+        pub(crate) static ALL: &[&Spec] = &[$(&$key),*];
 
         /// The keys by which solvers read their options.
         pub mod key {
@@ -71,4 +71,4 @@ macro_rules! options {
         }
     };
 }
-pub(super) use options;
+pub(crate) use options;

@@ -1,6 +1,6 @@
 //! An option's defaults, gathered for a list that people read.
 
-use super::{Algorithm, Defaults, OptionValue, Solver, Spec, key};
+use crate::{Algorithm, Defaults, OptionValue, Solver, Spec, key};
 
 impl Spec {
     /// Each different default among `solvers`, under both `releases`, with where it holds: a

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::OptionValue;
+use crate::OptionValue;
 
 /// Each valid word with the other spellings that mean the same.
 pub type Vocabulary = &'static [(&'static str, &'static [&'static str])];
@@ -30,7 +30,7 @@ pub trait Word: Copy + 'static {
 
 /// Which word of `vocabulary` is spelled by `text`, in any letter case.
 #[inline]
-pub(super) fn position(vocabulary: Vocabulary, text: &str) -> Option<usize> {
+pub(crate) fn position(vocabulary: Vocabulary, text: &str) -> Option<usize> {
     let spells = |word: &&str| word.eq_ignore_ascii_case(text);
     vocabulary.iter().position(|(word, others)| spells(word) || others.iter().any(spells))
 }
@@ -308,16 +308,16 @@ impl Solver {
 }
 
 impl std::str::FromStr for Solver {
-    type Err = crate::Error;
+    type Err = optimkit_core::Error;
 
-    fn from_str(name: &str) -> crate::Result<Self> {
+    fn from_str(name: &str) -> optimkit_core::Result<Self> {
         Self::parse(name).ok_or_else(|| {
             let names = Self::ALL.iter().map(|solver| solver.name());
-            let nearest = crate::spelling::nearest(name, names.clone()).unwrap_or_default();
+            let nearest = optimkit_core::spelling::nearest(name, names.clone()).unwrap_or_default();
             let all = names.collect::<Vec<_>>().join(", ");
             let problem =
                 format!("'{name}' is unknown; did you mean {nearest}? The solvers are {all}");
-            crate::Error::argument("solver", problem)
+            optimkit_core::Error::argument("solver", problem)
         })
     }
 }

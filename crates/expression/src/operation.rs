@@ -1,4 +1,4 @@
-//! The operations of a formula, and their values.
+//! The operations of an expression, and their values.
 
 /// A sign or a function of one argument.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -44,7 +44,8 @@ pub enum Binary {
 }
 
 impl Unary {
-    pub(super) const FUNCTIONS: [(&str, Self); 16] = [
+    /// Those that are written as functions, with MATLAB's names.
+    pub const FUNCTIONS: [(&str, Self); 16] = [
         ("sin", Self::Sin),
         ("cos", Self::Cos),
         ("tan", Self::Tan),
@@ -63,8 +64,9 @@ impl Unary {
         ("erf", Self::Erf),
     ];
 
+    /// Its value.
     #[inline(always)]
-    pub(super) fn apply(self, a: f64) -> f64 {
+    pub fn apply(self, a: f64) -> f64 {
         match self {
             Self::Negate => -a,
             Self::Square => a * a,
@@ -90,11 +92,13 @@ impl Unary {
 }
 
 impl Binary {
-    pub(super) const FUNCTIONS: [(&str, Self); 3] =
+    /// Those that are written as functions, with MATLAB's names.
+    pub const FUNCTIONS: [(&str, Self); 3] =
         [("atan2", Self::Atan2), ("min", Self::Min), ("max", Self::Max)];
 
+    /// Its value.
     #[inline(always)]
-    pub(super) fn apply(self, a: f64, b: f64) -> f64 {
+    pub fn apply(self, a: f64, b: f64) -> f64 {
         match self {
             Self::Add => a + b,
             Self::Subtract => a - b,
@@ -111,17 +115,4 @@ impl Binary {
             Self::Equal => f64::from(a == b),
         }
     }
-}
-
-/// The constants that a formula may name.
-pub(super) const CONSTANTS: [(&str, f64); 4] = [
-    ("pi", std::f64::consts::PI),
-    ("Inf", f64::INFINITY),
-    ("inf", f64::INFINITY),
-    ("eps", f64::EPSILON),
-];
-
-/// The names of all functions.
-pub(super) fn function_names<'a>() -> impl Iterator<Item = &'a str> {
-    Unary::FUNCTIONS.map(|f| f.0).into_iter().chain(Binary::FUNCTIONS.map(|f| f.0))
 }
