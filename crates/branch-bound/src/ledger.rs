@@ -1,6 +1,6 @@
 //! What outlasts a restart: the best point, the bounds on the optimum, the counts and the limits.
 
-use optimkit_core::{Limits, Monitor, Program, Reason, sparse};
+use optimkit_core::{Limits, Monitor, Program, Reason, TreeFigures, sparse};
 use optimkit_presolve::Reduction;
 use optimkit_scaling::Scaling;
 
@@ -229,11 +229,13 @@ impl<'a, 'm> Ledger<'a, 'm> {
         let finite = |value: f64| value.is_finite().then_some(value);
         let stop = self.monitor.report(&self.best, |values| {
             (values.iteration, values.fval) = (self.nodes, upper);
-            values.extra[0] = self.relaxation;
-            values.extra[1] = Some(self.open_nodes as f64);
-            values.extra[2] = finite(lower);
-            values.extra[3] = finite((upper - lower) / (upper.abs() + 1.0));
-            values.extra[4] = Some(self.points as f64);
+            values.own.tree = TreeFigures {
+                relaxation: self.relaxation,
+                lower_bound: finite(lower),
+                gap: finite((upper - lower) / (upper.abs() + 1.0)),
+                open_nodes: self.open_nodes,
+                points: self.points,
+            };
         });
         stop.map_or(Ok(()), |stop| Err(stop.reason))
     }

@@ -94,8 +94,7 @@ pub struct Solution {
 ///
 /// The monitor hears of the root, of each better point and of every
 /// [`report_interval`](Settings::report_interval)th node. Its `iteration` is the number of nodes and
-/// `fval` the best objective, or infinite. `extra` holds the relaxation's objective, the number of
-/// open nodes, the lower bound, the relative gap and the number of integer points.
+/// `fval` the best objective, or infinite. The rest is in `own.tree`.
 pub fn solve(
     program: &Program,
     start: &[f64],

@@ -1,5 +1,6 @@
 //! Mehrotra's predictor and corrector, with Gondzio's centrality corrections.
 
+use optimkit_core::InteriorFigures;
 use optimkit_core::Program;
 use optimkit_linalg::vector::{dot, norm, norm_inf};
 
@@ -165,14 +166,14 @@ impl Method for Convex {
             has_settled,
             violation: (optimality < NEARLY || has_settled)
                 .then(|| self.rows.violation(form, point)),
-            figures: [
+            figures: InteriorFigures {
                 primal,
                 dual,
+                upper_bounds: 0.0,
                 complementarity,
-                optimality * tolerance,
-                0.0,
-                objective_unit * point.gap(),
-            ],
+                gap: objective_unit * point.gap(),
+                error: optimality * tolerance,
+            },
         }
     }
 

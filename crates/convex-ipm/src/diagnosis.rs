@@ -4,12 +4,14 @@
 //! linear program that is feasible and bounded by construction.
 
 use optimkit_core::sparse::{Builder, entries};
-use optimkit_core::{Limits, Monitor, Program, ProgramSolution, Reason, Termination};
+use optimkit_core::{
+    InteriorFigures, Limits, Monitor, Program, ProgramSolution, Reason, Termination,
+};
 use optimkit_linalg::vector::{dot, norm_inf};
 
 use crate::Settings;
 use crate::convex::Convex;
-use crate::driver::{Figures, Supervisor, iterate};
+use crate::driver::{Supervisor, iterate};
 use crate::feasibility::RowTolerance;
 use crate::form::Units;
 use crate::newton::Newton;
@@ -165,7 +167,12 @@ fn descent_ray(program: &Program, units: &Units, limits: Limits) -> Option<Vec<f
 fn solve_auxiliary(program: &Program, accuracy: f64, limits: Limits) -> ProgramSolution {
     struct Quiet(Monitor<'static>);
     impl Supervisor for Quiet {
-        fn observe(&mut self, iteration: usize, _: &Newton, _: Figures) -> Option<Termination> {
+        fn observe(
+            &mut self,
+            iteration: usize,
+            _: &Newton,
+            _: InteriorFigures,
+        ) -> Option<Termination> {
             self.0.limit(iteration, 0)
         }
     }

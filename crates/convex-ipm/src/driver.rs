@@ -1,6 +1,6 @@
 //! The loop that both methods share, and the watch kept on it.
 
-use optimkit_core::{ProgramSolution, Reason, Termination};
+use optimkit_core::{InteriorFigures, ProgramSolution, Reason, Termination};
 use optimkit_linalg::vector::{dot, norm_inf};
 
 use crate::feasibility::Violation;
@@ -18,9 +18,6 @@ const LONG_RUN: usize = 50;
 /// Iterations spent on the strict standard of feasibility once the lenient one is met.
 const POLISHING: usize = 3;
 
-/// The figures of one row of the table, as the crate's front page lists them.
-pub type Figures = [f64; 6];
-
 /// What a method makes of an iterate.
 pub struct Assessment {
     /// The error in optimality, as a multiple of its tolerance.
@@ -29,7 +26,7 @@ pub struct Assessment {
     pub has_settled: bool,
     /// Measured only if they have, or if `optimality` is below [`NEARLY`].
     pub violation: Option<Violation>,
-    pub figures: Figures,
+    pub figures: InteriorFigures,
 }
 
 /// The rules in which the two methods differ.
@@ -46,7 +43,7 @@ pub trait Supervisor {
         &mut self,
         iteration: usize,
         newton: &Newton,
-        figures: Figures,
+        figures: InteriorFigures,
     ) -> Option<Termination>;
 
     /// Asked at most once, when the iterates diverge or stall: has the program no solution?

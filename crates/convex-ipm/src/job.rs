@@ -1,12 +1,14 @@
 //! The caller's program, on whose behalf up to four runs are made on transformed ones.
 
-use optimkit_core::{MatrixView, Monitor, Program, ProgramSolution, Reason, Termination};
+use optimkit_core::{
+    InteriorFigures, MatrixView, Monitor, Program, ProgramSolution, Reason, Termination,
+};
 use optimkit_linalg::vector::norm_inf;
 use optimkit_presolve::presolve;
 
 use crate::convex::Convex;
 use crate::diagnosis::{Diagnosis, diagnose};
-use crate::driver::{Figures, Method, NEARLY, Supervisor, iterate};
+use crate::driver::{Method, NEARLY, Supervisor, iterate};
 use crate::feasibility::RowTolerance;
 use crate::form::REMOTE;
 use crate::newton::Newton;
@@ -225,7 +227,7 @@ impl Supervisor for Run<'_, '_, '_> {
         &mut self,
         iteration: usize,
         newton: &Newton,
-        figures: Figures,
+        figures: InteriorFigures,
     ) -> Option<Termination> {
         let Job { program, view, monitor, first_iteration, .. } = self.job;
         let iteration = *first_iteration + iteration;
@@ -238,8 +240,8 @@ impl Supervisor for Run<'_, '_, '_> {
             stop = monitor.report(&x, |values| {
                 (values.iteration, values.fval) = (iteration, fval);
                 (values.constrviolation, values.firstorderopt) =
-                    (Some(figures[0]), Some(figures[1]));
-                values.extra = figures.map(Some);
+                    (Some(figures.primal), Some(figures.dual));
+                values.own.interior = figures;
             });
         }
         stop.or_else(|| monitor.limit(iteration, 0))

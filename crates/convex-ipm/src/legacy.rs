@@ -3,6 +3,7 @@
 //! The constants are those with which the iterates agree with the tables printed for MATLAB's
 //! large-scale `linprog`. The program is in standard form, so a lower side's slack is `x` itself.
 
+use optimkit_core::InteriorFigures;
 use optimkit_core::Program;
 use optimkit_core::sparse::triplets;
 use optimkit_linalg::vector::{dot, norm};
@@ -144,14 +145,14 @@ impl Method for Legacy {
             optimality,
             violation: (optimality < NEARLY).then(|| self.rows.violation(form, point)),
             has_settled: false,
-            figures: [
+            figures: InteriorFigures {
                 primal,
                 dual,
-                point.gap() / point.s.len().max(1) as f64,
+                upper_bounds: upper_squares.sqrt(),
+                complementarity: point.gap() / point.s.len().max(1) as f64,
+                gap: point.gap(),
                 error,
-                upper_squares.sqrt(),
-                point.gap(),
-            ],
+            },
         }
     }
 

@@ -32,9 +32,8 @@
 //!
 //! # Reports
 //!
-//! `extra` holds the primal residual, the dual residual, the mean of `sₖ zₖ`, the relative error, the
-//! upper bounds' residual and `sᵀz`. [`solve`] gives the residuals' largest entries and counts bounds
-//! as primal; [`solve_legacy`] gives their 2-norms, for its scaled standard form.
+//! In `own.interior`, [`solve`] gives the residuals' largest entries and counts bounds as primal.
+//! [`solve_legacy`] gives their 2-norms, for its scaled standard form.
 
 mod convex;
 mod diagnosis;

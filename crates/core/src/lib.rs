@@ -34,7 +34,7 @@ pub use model::{
 pub use monitor::{Audience, Limits, Monitor, OutputFcn, PlotFcn, Sink};
 pub use output::{BestFeasible, Lambda, Output};
 pub use program::{Program, ProgramSolution};
-pub use progress::{OptimValues, State};
+pub use progress::{InteriorFigures, OptimValues, OwnFigures, State, TreeFigures};
 pub use table::Table;
 pub use termination::{ExitFlag, Reason, Termination};
 pub use verdict::{Check, Recovery, Verdict};

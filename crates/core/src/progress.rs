@@ -88,7 +88,58 @@ pub struct OptimValues {
     pub degenerate: Option<f64>,
     /// The Levenberg-Marquardt parameter; 0 for an undamped Gauss-Newton step.
     pub lambda: Option<f64>,
-    /// Figures that only an algorithm's own table shows; its crate says what each one is.
+    /// The figures that only an algorithm's own table shows.
     #[doc(hidden)]
-    pub extra: [Option<f64>; 6],
+    pub own: OwnFigures,
+}
+
+/// The figures of an iteration that MATLAB's `optimValues` has no field for.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct OwnFigures {
+    /// The trial point of a search in one unknown.
+    pub point: Option<f64>,
+    /// The left end of the interval in a search for a sign change, and the value there.
+    pub left: Option<(f64, f64)>,
+    /// The same for its right end.
+    pub right: Option<(f64, f64)>,
+    /// The unknown `γ` that bounds the objectives of a goal problem.
+    pub gamma: Option<f64>,
+    /// The phase of the primal simplex method, 1 or 2.
+    pub phase: Option<u8>,
+    /// Those of an interior-point method for programs.
+    pub interior: InteriorFigures,
+    /// Those of branch and bound.
+    pub tree: TreeFigures,
+}
+
+/// How far an interior point is from a solution.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub struct InteriorFigures {
+    /// The residual of the constraints.
+    pub primal: f64,
+    /// The residual of stationarity.
+    pub dual: f64,
+    /// The residual of the upper bounds, where `primal` leaves them out.
+    pub upper_bounds: f64,
+    /// The mean product of a slack and its multiplier.
+    pub complementarity: f64,
+    /// The sum of those products.
+    pub gap: f64,
+    /// The relative error that is held against the tolerance.
+    pub error: f64,
+}
+
+/// The state of a search tree.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub struct TreeFigures {
+    /// The objective of the last relaxation.
+    pub relaxation: Option<f64>,
+    /// The lower bound on the optimum, if it is finite.
+    pub lower_bound: Option<f64>,
+    /// The relative gap between that and the best point.
+    pub gap: Option<f64>,
+    /// The nodes that are still open.
+    pub open_nodes: usize,
+    /// The integer points found so far.
+    pub points: usize,
 }

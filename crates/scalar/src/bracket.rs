@@ -32,8 +32,7 @@ pub fn find_sign_change(
                 (values.iteration, values.funccount) = (iterations, function.evaluations);
                 values.fval = start.f;
                 values.procedure = if iterations == 0 { "initial interval" } else { "search" };
-                let [a, b] = ends;
-                values.extra[..4].copy_from_slice(&[a.x, a.f, b.x, b.f].map(Some));
+                [values.own.left, values.own.right] = ends.map(|end| Some((end.x, end.f)));
             })
         });
         if let Some(stop) = stop.flatten() {

@@ -8,10 +8,6 @@
 //!   chapters 4 (zeros) and 5 (minima).
 //! - G. E. Forsythe, M. A. Malcolm and C. B. Moler, *Computer Methods for Mathematical
 //!   Computations*, Prentice-Hall, 1977, chapters 7 and 8, whose tolerances these are.
-//!
-//! The search for a sign change reports its left end and the value there in `extra[0]` and
-//! `extra[1]`, and its right end in `extra[2]` and `extra[3]`. The other reports have their point in
-//! `extra[0]`.
 
 mod bracket;
 mod minimum;
@@ -94,7 +90,7 @@ impl<'a> Function<'a> {
         monitor.report(&[point.x], |values| {
             (values.iteration, values.funccount) = (iteration, self.evaluations);
             (values.fval, values.procedure) = (point.f, procedure);
-            values.extra[0] = Some(point.x);
+            values.own.point = Some(point.x);
         })
     }
 }

@@ -45,7 +45,7 @@ impl Default for Settings {
 ///
 /// The monitor hears of the first hundred iterations, of every hundredth after them, and of the
 /// last. `constrviolation` is the sum of the violations and `firstorderopt` the norm of the reduced
-/// costs of wrong sign, both in the scaled program. `extra[0]` is the primal method's phase.
+/// costs of wrong sign, both in the scaled program.
 pub fn solve(program: &Program, settings: &Settings, monitor: &mut Monitor) -> ProgramSolution {
     solve_in(program, &Scaling::new(program), settings, monitor)
 }
@@ -267,7 +267,7 @@ impl<'a, 'm> Driver<'a, 'm> {
             values.fval = simplex.given_objective() * self.objective_unit;
             values.constrviolation = Some(simplex.primal_infeasibility());
             values.firstorderopt = Some(simplex.dual_infeasibility() * self.objective_unit);
-            values.extra[0] = Some(if is_phase_one { 1.0 } else { 2.0 });
+            values.own.phase = Some(if is_phase_one { 1 } else { 2 });
         })
     }
 }

@@ -302,7 +302,7 @@ impl<'a, 'm> Search<'a, 'm> {
             }
             if let Some(goals) = rules.goals {
                 point.values.f[1..].clone_into(&mut values.residual);
-                (values.fval, values.extra[0]) =
+                (values.fval, values.own.gamma) =
                     (goals.attainment(&values.residual), Some(point.f()));
                 // MATLAB's tables for these problems take the slope along the unit direction.
                 let length = norm(&self.qp.step).max(f64::MIN_POSITIVE);

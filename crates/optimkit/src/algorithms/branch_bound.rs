@@ -20,7 +20,7 @@ pub(crate) const BEST: fn(&crate::OptimValues) -> Option<f64> =
 
 /// The column of the relative gap, in percent.
 pub(crate) const fn gap_column(name: &'static str, width: usize) -> Column {
-    Column::new(name, width, Style::General(3), |v| v.extra[3].map(|gap| 100.0 * gap))
+    Column::new(name, width, Style::General(3), |v| v.own.tree.gap.map(|gap| 100.0 * gap))
 }
 
 /// The settings from the options that both solvers have.

@@ -16,20 +16,23 @@ static CONVEX: Layout = Layout::new(
     &[
         Column::iteration("Iter", 5),
         Column::new("Fval", 16, Scientific(6), |v| Some(v.fval)),
-        Column::new("Primal Infeas", 15, Scientific(6), |v| v.extra[0]),
-        Column::new("Dual Infeas", 15, Scientific(6), |v| v.extra[1]),
-        Column::new("Complementarity", 17, Scientific(6), |v| v.extra[2]),
+        Column::new("Primal Infeas", 15, Scientific(6), |v| Some(v.own.interior.primal)),
+        Column::new("Dual Infeas", 15, Scientific(6), |v| Some(v.own.interior.dual)),
+        Column::new("Complementarity", 17, Scientific(6), |v| Some(v.own.interior.complementarity)),
     ],
 )
 .ending("  ", "  ");
 
 const ITERATION: Column =
     Column::new("Iter", 5, Integer, |v| Some(v.iteration as f64)).between("  Iter", ":");
-const PRIMAL: Column = Column::new("Primal Infeas", 10, Scientific(2), |v| v.extra[0]);
-const DUAL: Column = Column::new("Dual Infeas", 9, Scientific(2), |v| v.extra[1]);
-const UPPER: Column = Column::new("Upper Bounds", 9, Scientific(2), |v| v.extra[4]);
-const GAP: Column = Column::new("Duality Gap", 9, Scientific(2), |v| v.extra[5]);
-const ERROR: Column = Column::new("Total Rel Error", 9, Scientific(2), |v| v.extra[3]);
+const PRIMAL: Column =
+    Column::new("Primal Infeas", 10, Scientific(2), |v| Some(v.own.interior.primal));
+const DUAL: Column = Column::new("Dual Infeas", 9, Scientific(2), |v| Some(v.own.interior.dual));
+const UPPER: Column =
+    Column::new("Upper Bounds", 9, Scientific(2), |v| Some(v.own.interior.upper_bounds));
+const GAP: Column = Column::new("Duality Gap", 9, Scientific(2), |v| Some(v.own.interior.gap));
+const ERROR: Column =
+    Column::new("Total Rel Error", 9, Scientific(2), |v| Some(v.own.interior.error));
 
 static LEGACY: Layout = Layout::new(
     concat!(

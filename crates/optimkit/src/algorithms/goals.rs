@@ -17,7 +17,7 @@ use crate::run::result::Extras;
 use crate::{Error, ExitFlag, Lambda, MeritFunction, Output, Result, Solver};
 
 const fn columns(gamma: &'static str) -> [Column; 6] {
-    let gamma = Column::new(gamma, 13, General(4), |v| v.extra[0]);
+    let gamma = Column::new(gamma, 13, General(4), |v| v.own.gamma);
     [ITERATION, COUNT, gamma, CONSTRAINT.starting_as(General(6)), STEP_LENGTH, SLOPE]
 }
 

@@ -14,7 +14,7 @@ const OBJECTIVE: Column = Column::new("Fval", 16, Style::Scientific(6), |v| Some
 const PRIMAL: Column =
     Column::new("Primal Infeas", 16, Style::Scientific(6), |v| v.constrviolation);
 const DUAL: Column = Column::new("Dual Infeas", 16, Style::Scientific(6), |v| v.firstorderopt);
-const PHASE: Column = Column::new("Phase", 7, Style::Integer, |v| v.extra[0]);
+const PHASE: Column = Column::new("Phase", 7, Style::Integer, |v| v.own.phase.map(f64::from));
 
 static DUAL_TABLE: Layout = Layout::new(
     "\n    Iter            Fval   Primal Infeas     Dual Infeas\n",

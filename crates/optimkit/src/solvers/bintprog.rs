@@ -131,10 +131,10 @@ static TABLE: Layout = Layout::new(
      nodes    relaxation   integer point        nodes  bound on obj   between bounds\n",
     &[
         Column::iteration("Explored nodes", 10),
-        Column::new("Obj of LP relaxation", 14, Style::General(6), |v| v.extra[0]),
+        Column::new("Obj of LP relaxation", 14, Style::General(6), |v| v.own.tree.relaxation),
         Column::new("Obj of best integer point", 16, Style::General(6), BEST),
-        Column::new("Unexplored nodes", 13, Style::Integer, |v| v.extra[1]),
-        Column::new("Best lower bound on obj", 14, Style::General(6), |v| v.extra[2]),
+        Column::new("Unexplored nodes", 13, Style::Integer, |v| Some(v.own.tree.open_nodes as f64)),
+        Column::new("Best lower bound on obj", 14, Style::General(6), |v| v.own.tree.lower_bound),
         gap_column("Relative gap between bounds", 16).between("", "%"),
     ],
 );

@@ -126,7 +126,7 @@ static TABLE: Layout = Layout::new(
     " Func-count     x          f(x)         Procedure\n",
     &[
         Column::funccount("Func-count", 5),
-        Column::new("x", 15, General(6), |v| v.extra[0]),
+        Column::new("x", 15, General(6), |v| v.own.point),
         Column::new("f(x)", 13, General(6), |v| Some(v.fval)),
     ],
 )

@@ -130,10 +130,10 @@ static SEARCH_TABLE: Layout = Layout::new(
     " Func-count    a          f(a)             b          f(b)        Procedure\n",
     &[
         Column::funccount("Func-count", 5),
-        Column::new("a", 16, General(6), |v| v.extra[0]),
-        Column::new("f(a)", 14, General(6), |v| v.extra[1]),
-        Column::new("b", 14, General(6), |v| v.extra[2]),
-        Column::new("f(b)", 14, General(6), |v| v.extra[3]),
+        Column::new("a", 16, General(6), |v| v.own.left.map(|end| end.0)),
+        Column::new("f(a)", 14, General(6), |v| v.own.left.map(|end| end.1)),
+        Column::new("b", 14, General(6), |v| v.own.right.map(|end| end.0)),
+        Column::new("f(b)", 14, General(6), |v| v.own.right.map(|end| end.1)),
     ],
 )
 .ending("   ", "   ")
@@ -143,7 +143,7 @@ static TABLE: Layout = Layout::new(
     " Func-count    x          f(x)             Procedure\n",
     &[
         Column::funccount("Func-count", 5),
-        Column::new("x", 16, General(6), |v| v.extra[0]),
+        Column::new("x", 16, General(6), |v| v.own.point),
         Column::new("f(x)", 14, General(6), |v| Some(v.fval)),
     ],
 )

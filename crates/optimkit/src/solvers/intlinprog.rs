@@ -142,10 +142,10 @@ static TABLE: Layout = Layout::new(
     "\n     Nodes      Open  Points   Best objective      Lower bound   Gap (%)\n",
     &[
         Column::iteration("Nodes", 10),
-        Column::new("Open", 10, Style::Integer, |v| v.extra[1]),
-        Column::new("Points", 8, Style::Integer, |v| v.extra[4]),
+        Column::new("Open", 10, Style::Integer, |v| Some(v.own.tree.open_nodes as f64)),
+        Column::new("Points", 8, Style::Integer, |v| Some(v.own.tree.points as f64)),
         Column::new("Best objective", 17, Style::Scientific(7), BEST),
-        Column::new("Lower bound", 17, Style::Scientific(7), |v| v.extra[2]),
+        Column::new("Lower bound", 17, Style::Scientific(7), |v| v.own.tree.lower_bound),
         gap_column("Gap (%)", 10),
     ],
 );
