@@ -1,16 +1,18 @@
 //! Options as JSON: one object of names and values, which may also hold `format`, `defaults` and
 //! `solver`.
 
-use serde::de::Error as _;
+use std::fmt;
+
+use serde::de::{Error as _, MapAccess, Visitor};
 use serde::ser::{Error as _, SerializeMap};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
-use serde_json::{Map, Value};
+use serde_json::Value;
 
 use crate::words::Word;
 use crate::{Defaults, OptionValue, Options};
-use optimkit_core::Matrix;
 use optimkit_core::number::{Json, json};
 use optimkit_core::stored::Format;
+use optimkit_core::{BoxError, Matrix};
 
 impl Serialize for OptionValue {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
@@ -82,28 +84,43 @@ impl Serialize for Options<'_> {
 
 impl<'de> Deserialize<'de> for Options<'_> {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        from_fields(Map::deserialize(deserializer)?).map_err(D::Error::custom)
+        deserializer.deserialize_map(Fields)
     }
 }
 
-fn from_fields(
-    mut fields: Map<String, Value>,
-) -> Result<Options<'static>, optimkit_core::BoxError> {
-    if let Some(format) = fields.shift_remove("format") {
+/// Reads the fields in the order in which they stand, which a map would lose.
+struct Fields;
+
+impl<'de> Visitor<'de> for Fields {
+    type Value = Options<'static>;
+
+    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("a map")
+    }
+
+    fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> Result<Self::Value, A::Error> {
+        let fields = std::iter::from_fn(|| map.next_entry().transpose());
+        from_fields(fields.collect::<Result<_, _>>()?).map_err(A::Error::custom)
+    }
+}
+
+fn from_fields(mut fields: Vec<(String, Value)>) -> Result<Options<'static>, BoxError> {
+    let mut take = |name: &str| fields.extract_if(.., |field| field.0 == name).last().map(|f| f.1);
+    if let Some(format) = take("format") {
         Format::deserialize(format)?;
     }
     let mut options = Options::default();
-    if let Some(name) = fields.shift_remove("defaults") {
+    if let Some(name) = take("defaults") {
         let invalid = || format!(r#"defaults is {name}, but must be "classic" or "current""#);
         options.defaults = name.as_str().and_then(Defaults::parse).ok_or_else(invalid)?;
     }
-    if let Some(name) = fields.shift_remove("solver") {
+    if let Some(name) = take("solver") {
         options.solver = Some(String::deserialize(name)?.parse()?);
     }
     for (name, value) in fields {
         let value = OptionValue::deserialize(value).map_err(|e| format!("option {name}: {e}"))?;
         // A typed method may have set an option that the solver lacks, and what was stored must open.
-        let spec = super::Spec::named(&name)?;
+        let spec = crate::Spec::named(&name)?;
         options.put(spec, spec.check(value)?);
     }
     Ok(options)

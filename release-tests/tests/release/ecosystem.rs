@@ -66,3 +66,8 @@ fn errors_and_options_cross_threads() {
         std::thread::spawn(move || (boxed.to_string(), options.iter().count())).join().unwrap();
     assert!(moved.0.contains("TolX") && moved.1 == 1);
 }
+
+#[test]
+fn the_order_of_a_users_json_maps_is_left_alone() {
+    assert_eq!(serde_json::json!({"b": 1, "a": 2}).to_string(), r#"{"a":2,"b":1}"#);
+}

@@ -105,7 +105,9 @@ impl Solution {
     /// The bytes of a MAT-file with a variable for each output.
     #[doc(hidden)]
     pub fn to_mat(&self) -> Result<Vec<u8>> {
-        let stored = serde_json::to_value(self).and_then(Value::deserialize).map_err(unwritable)?;
+        // By way of text, since serde_json's own maps would sort the fields.
+        let text = serde_json::to_vec(self).map_err(unwritable)?;
+        let stored: Value = serde_json::from_slice(&text).map_err(unwritable)?;
         let Value::Record(mut variables) = stored.with_matrices(&["table", "search_table"]) else {
             unreachable!("a result is a structure")
         };
