@@ -194,6 +194,8 @@ impl Runner<'_> {
 
 /// A solver takes the outputs from the registers, with no vector in between.
 impl IntoVector for Runner<'_> {
+    optimkit_core::seal!();
+
     fn append_to(&self, out: &mut Vec<f64>) {
         out.extend_from_slice(self.outputs());
     }

@@ -100,29 +100,39 @@ macro_rules! optimoptions {
 /// What `optimoptions!` starts from: a solver's name, or earlier options.
 #[doc(hidden)]
 pub trait OptionsBase<'a> {
+    optimkit_core::seal!(required);
+
     /// The options to go on from.
     fn options(&self) -> Result<Options<'a>>;
 }
 
 impl<'a> OptionsBase<'a> for Options<'a> {
+    optimkit_core::seal!();
+
     fn options(&self) -> Result<Options<'a>> {
         Ok(self.clone())
     }
 }
 
 impl<'a> OptionsBase<'a> for str {
+    optimkit_core::seal!();
+
     fn options(&self) -> Result<Options<'a>> {
         optimoptions(self)
     }
 }
 
 impl<'a> OptionsBase<'a> for String {
+    optimkit_core::seal!();
+
     fn options(&self) -> Result<Options<'a>> {
         optimoptions(self)
     }
 }
 
 impl<'a, T: OptionsBase<'a> + ?Sized> OptionsBase<'a> for &T {
+    optimkit_core::seal!();
+
     fn options(&self) -> Result<Options<'a>> {
         T::options(self)
     }

@@ -203,6 +203,8 @@ impl PartialEq for Options<'_> {
     note = "pass `[]`, `Options` or `&Options`; `optimset!` and `optimoptions!` return a `Result`, so add `?`"
 )]
 pub trait IntoOptions<'a> {
+    optimkit_core::seal!(required);
+
     /// Converts it, borrowing where possible.
     #[doc(hidden)]
     fn into_options(self) -> OptionsArg<'a>;
@@ -236,6 +238,8 @@ impl<'a> std::ops::Deref for OptionsArg<'a> {
 }
 
 impl<'a> IntoOptions<'a> for [f64; 0] {
+    optimkit_core::seal!();
+
     #[inline]
     fn into_options(self) -> OptionsArg<'a> {
         OptionsArg::default()
@@ -243,6 +247,8 @@ impl<'a> IntoOptions<'a> for [f64; 0] {
 }
 
 impl<'a, 'b: 'a> IntoOptions<'a> for Options<'b> {
+    optimkit_core::seal!();
+
     #[inline]
     fn into_options(self) -> OptionsArg<'a> {
         OptionsArg::Owned(self)
@@ -250,6 +256,8 @@ impl<'a, 'b: 'a> IntoOptions<'a> for Options<'b> {
 }
 
 impl<'a, 'b: 'a> IntoOptions<'a> for &'a Options<'b> {
+    optimkit_core::seal!();
+
     #[inline]
     fn into_options(self) -> OptionsArg<'a> {
         OptionsArg::Borrowed(self)

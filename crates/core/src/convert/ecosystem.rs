@@ -8,6 +8,8 @@ mod with_nalgebra {
     use crate::{IntoMatrix, IntoVector};
 
     impl<R: Dim, C: Dim, S: RawStorage<f64, R, C>> IntoVector for Matrix<f64, R, C, S> {
+        crate::seal!();
+
         fn append_to(&self, out: &mut Vec<f64>) {
             out.extend(self.iter());
         }
@@ -17,12 +19,16 @@ mod with_nalgebra {
     }
 
     impl<'a, R: Dim, C: Dim, S: RawStorage<f64, R, C>> IntoMatrix<'a> for &Matrix<f64, R, C, S> {
+        crate::seal!();
+
         fn into_matrix(self) -> MatrixArg<'a> {
             crate::Matrix::from_fn(self.nrows(), self.ncols(), |i, j| self[(i, j)]).into_matrix()
         }
     }
 
     impl<'a, R: Dim, C: Dim, S: RawStorage<f64, R, C>> IntoMatrix<'a> for Matrix<f64, R, C, S> {
+        crate::seal!();
+
         fn into_matrix(self) -> MatrixArg<'a> {
             (&self).into_matrix()
         }
@@ -37,12 +43,16 @@ mod with_ndarray {
     use crate::{IntoMatrix, IntoVector};
 
     impl<S: Data<Elem = f64>> IntoVector for ArrayBase<S, Ix1> {
+        crate::seal!();
+
         fn append_to(&self, out: &mut Vec<f64>) {
             out.extend(self.iter());
         }
     }
 
     impl<S: Data<Elem = f64>> IntoVector for ArrayBase<S, Ix2> {
+        crate::seal!();
+
         fn append_to(&self, out: &mut Vec<f64>) {
             out.extend(self.t());
         }
@@ -52,12 +62,16 @@ mod with_ndarray {
     }
 
     impl<'a, S: Data<Elem = f64>> IntoMatrix<'a> for &ArrayBase<S, Ix2> {
+        crate::seal!();
+
         fn into_matrix(self) -> MatrixArg<'a> {
             crate::Matrix::from_fn(self.nrows(), self.ncols(), |i, j| self[(i, j)]).into_matrix()
         }
     }
 
     impl<'a, S: Data<Elem = f64>> IntoMatrix<'a> for ArrayBase<S, Ix2> {
+        crate::seal!();
+
         fn into_matrix(self) -> MatrixArg<'a> {
             (&self).into_matrix()
         }

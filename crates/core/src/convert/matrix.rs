@@ -20,6 +20,8 @@ use crate::{Matrix, MatrixView};
     note = "the matrices of ndarray and nalgebra need optimkit's feature of that name"
 )]
 pub trait IntoMatrix<'a>: Sized {
+    crate::seal!(required);
+
     /// Converts it, borrowing where possible.
     #[doc(hidden)]
     fn into_matrix(self) -> MatrixArg<'a>;
@@ -95,6 +97,8 @@ macro_rules! from_rows {
     ($(#[$attribute:meta])* [$($generics:tt)*] $type:ty, $this:ident => $rows:expr) => {
         $(#[$attribute])*
         impl<'a, $($generics)*> IntoMatrix<'a> for $type {
+            crate::seal!();
+
             fn into_matrix(self) -> MatrixArg<'a> {
                 let mut matrix = Matrix::default();
                 match self.store_matrix(&mut matrix) {
@@ -133,6 +137,8 @@ fn by_columns<'a>(a: SparseRowMatRef<'_, usize, f64>) -> MatrixArg<'a> {
 macro_rules! from_matrices {
     ($($type:ty, $this:ident => $arg:expr;)*) => {$(
         impl<'a> IntoMatrix<'a> for $type {
+            crate::seal!();
+
             #[inline]
             fn into_matrix(self) -> MatrixArg<'a> {
                 let $this = self;

@@ -26,3 +26,22 @@ macro_rules! for_row_counts {
     };
 }
 pub(crate) use for_row_counts;
+
+/// Seals a conversion trait, so that its hidden methods may change. Each such trait requires a method
+/// that returns this type, which `optimkit` does not export, and [`seal!`](crate::seal) writes it.
+pub struct Seal;
+
+/// Writes the method that a sealed trait requires, or with `required` declares it.
+#[doc(hidden)]
+#[macro_export]
+macro_rules! seal {
+    (required) => {
+        #[doc(hidden)]
+        fn __seal(&self) -> $crate::convert::Seal;
+    };
+    () => {
+        fn __seal(&self) -> $crate::convert::Seal {
+            $crate::convert::Seal
+        }
+    };
+}

@@ -10,6 +10,8 @@ use crate::BoxError;
     note = "pass `[]`, or a closure such as `|x: &[f64]| ([x[0] - 1.0], [])`; `x` needs its type"
 )]
 pub trait Nonlcon {
+    crate::seal!(required);
+
     /// How many orders of derivatives it returns; `None` if there are no constraints.
     #[doc(hidden)]
     const ORDER: Option<usize>;
@@ -30,6 +32,8 @@ pub trait SyncNonlcon: Nonlcon + Sync {
 }
 
 impl Nonlcon for [f64; 0] {
+    crate::seal!();
+
     const ORDER: Option<usize> = None;
     fn call(&mut self, _: &[f64], _: &mut Returned) -> Result<(), BoxError> {
         Ok(())
@@ -43,6 +47,8 @@ impl SyncNonlcon for [f64; 0] {
 }
 
 impl<F: FnMut(&[f64]) -> R, R: ConstraintOutput> Nonlcon for F {
+    crate::seal!();
+
     const ORDER: Option<usize> = Some(R::ORDER);
     #[inline]
     fn call(&mut self, x: &[f64], out: &mut Returned) -> Result<(), BoxError> {
@@ -81,6 +87,8 @@ fn buffers(lengths: (usize, usize), out: &mut Returned) -> (&mut [f64], &mut [f6
 }
 
 impl<F: FnMut(&[f64], &mut [f64], &mut [f64]) -> S, S: Status> Nonlcon for InPlaceNonlcon<F> {
+    crate::seal!();
+
     const ORDER: Option<usize> = Some(0);
     #[inline]
     fn call(&mut self, x: &[f64], out: &mut Returned) -> Result<(), BoxError> {

@@ -29,6 +29,8 @@ macro_rules! output_trait {
     ($(#[$attribute:meta])* $name:ident => $buffer:ty) => {
         $(#[$attribute])*
         pub trait $name {
+            crate::seal!(required);
+
             /// How many orders of derivatives come with the values.
             #[doc(hidden)]
             const ORDER: usize = 0;
@@ -38,6 +40,8 @@ macro_rules! output_trait {
         }
 
         impl<T: $name, E: Into<BoxError>> $name for Result<T, E> {
+            crate::seal!();
+
             const ORDER: usize = T::ORDER;
             #[inline]
             fn store(self, out: &mut $buffer) -> Result<(), BoxError> {
@@ -56,6 +60,8 @@ output_trait! {
 }
 
 impl ScalarOutput for f64 {
+    crate::seal!();
+
     #[inline]
     fn store(self, out: &mut f64) -> Result<(), BoxError> {
         *out = self;
@@ -73,6 +79,8 @@ output_trait! {
 }
 
 impl ObjectiveOutput for f64 {
+    crate::seal!();
+
     #[inline]
     fn store(self, out: &mut Returned) -> Result<(), BoxError> {
         self.store_in(&mut out.values.f);
@@ -81,6 +89,8 @@ impl ObjectiveOutput for f64 {
 }
 
 impl<G: IntoVector> ObjectiveOutput for (f64, G) {
+    crate::seal!();
+
     const ORDER: usize = 1;
     #[inline]
     fn store(self, out: &mut Returned) -> Result<(), BoxError> {
@@ -91,6 +101,8 @@ impl<G: IntoVector> ObjectiveOutput for (f64, G) {
 }
 
 impl<'a, G: IntoVector, H: IntoMatrix<'a>> ObjectiveOutput for (f64, G, H) {
+    crate::seal!();
+
     const ORDER: usize = 2;
     #[inline]
     fn store(self, out: &mut Returned) -> Result<(), BoxError> {
@@ -109,6 +121,8 @@ output_trait! {
 }
 
 impl<V: IntoVector> VectorOutput for V {
+    crate::seal!();
+
     #[inline]
     fn store(self, out: &mut Returned) -> Result<(), BoxError> {
         out.shape = self.matrix_shape();
@@ -118,6 +132,8 @@ impl<V: IntoVector> VectorOutput for V {
 }
 
 impl<'a, V: IntoVector, J: IntoMatrix<'a>> VectorOutput for (V, J) {
+    crate::seal!();
+
     const ORDER: usize = 1;
     #[inline]
     fn store(self, out: &mut Returned) -> Result<(), BoxError> {
@@ -137,6 +153,8 @@ output_trait! {
 }
 
 impl<C: IntoVector, E: IntoVector> ConstraintOutput for (C, E) {
+    crate::seal!();
+
     #[inline]
     fn store(self, out: &mut Returned) -> Result<(), BoxError> {
         self.0.store_in(&mut out.values.c);
@@ -152,6 +170,8 @@ where
     GC: IntoMatrix<'a>,
     GE: IntoMatrix<'a>,
 {
+    crate::seal!();
+
     const ORDER: usize = 1;
     #[inline]
     fn store(self, out: &mut Returned) -> Result<(), BoxError> {
@@ -171,6 +191,8 @@ output_trait! {
 }
 
 impl<M: IntoMatrix<'static>> MatrixOutput for M {
+    crate::seal!();
+
     fn store(self, out: &mut Matrix) -> Result<(), BoxError> {
         store("the matrix", self, out)
     }
@@ -186,6 +208,8 @@ output_trait! {
 }
 
 impl<V: IntoVector> ProductOutput for V {
+    crate::seal!();
+
     fn store(self, out: &mut Vec<f64>) -> Result<(), BoxError> {
         self.store_in(out);
         Ok(())
@@ -198,12 +222,16 @@ impl<V: IntoVector> ProductOutput for V {
     note = "write into the buffer that it is given, and return `()` or a `Result<(), E>`"
 )]
 pub trait Status {
+    crate::seal!(required);
+
     /// The callback's error, if any.
     #[doc(hidden)]
     fn into_result(self) -> Result<(), BoxError>;
 }
 
 impl Status for () {
+    crate::seal!();
+
     #[inline]
     fn into_result(self) -> Result<(), BoxError> {
         Ok(())
@@ -211,6 +239,8 @@ impl Status for () {
 }
 
 impl<E: Into<BoxError>> Status for Result<(), E> {
+    crate::seal!();
+
     #[inline]
     fn into_result(self) -> Result<(), BoxError> {
         self.map_err(Into::into)

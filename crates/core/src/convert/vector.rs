@@ -14,6 +14,8 @@ use crate::Matrix;
     note = "the vectors of ndarray and nalgebra need optimkit's feature of that name"
 )]
 pub trait IntoVector {
+    crate::seal!(required);
+
     /// Appends the entries to `out`.
     #[doc(hidden)]
     fn append_to(&self, out: &mut Vec<f64>);
@@ -49,6 +51,8 @@ pub trait IntoVector {
 }
 
 impl<T: IntoVector + ?Sized> IntoVector for &T {
+    crate::seal!();
+
     #[inline]
     fn append_to(&self, out: &mut Vec<f64>) {
         T::append_to(self, out);
@@ -59,6 +63,8 @@ impl<T: IntoVector + ?Sized> IntoVector for &T {
 }
 
 impl IntoVector for f64 {
+    crate::seal!();
+
     #[inline]
     fn append_to(&self, out: &mut Vec<f64>) {
         out.push(*self);
@@ -66,6 +72,8 @@ impl IntoVector for f64 {
 }
 
 impl IntoVector for [f64] {
+    crate::seal!();
+
     #[inline]
     fn append_to(&self, out: &mut Vec<f64>) {
         out.extend_from_slice(self);
@@ -73,6 +81,8 @@ impl IntoVector for [f64] {
 }
 
 impl<const N: usize> IntoVector for [f64; N] {
+    crate::seal!();
+
     #[inline]
     fn append_to(&self, out: &mut Vec<f64>) {
         out.extend_from_slice(self);
@@ -80,6 +90,8 @@ impl<const N: usize> IntoVector for [f64; N] {
 }
 
 impl IntoVector for Vec<f64> {
+    crate::seal!();
+
     #[inline]
     fn append_to(&self, out: &mut Vec<f64>) {
         out.extend_from_slice(self);
@@ -93,6 +105,8 @@ impl IntoVector for Vec<f64> {
 macro_rules! by_iteration {
     ($($vector:ty),*) => {$(
         impl IntoVector for $vector {
+            crate::seal!();
+
             fn append_to(&self, out: &mut Vec<f64>) {
                 out.extend(self.iter());
             }
@@ -104,6 +118,8 @@ by_iteration!(Col<f64>, ColRef<'_, f64>, Row<f64>, RowRef<'_, f64>);
 macro_rules! by_column {
     ($($matrix:ty),*) => {$(
         impl IntoVector for $matrix {
+            crate::seal!();
+
             fn append_to(&self, out: &mut Vec<f64>) {
                 for j in 0..self.ncols() {
                     out.extend((0..self.nrows()).map(|i| self[(i, j)]));
@@ -121,6 +137,8 @@ macro_rules! nested_arrays {
     ($($rows:literal)*) => {$(
         #[doc(hidden)]
         impl<const C: usize> IntoVector for [[f64; C]; $rows] {
+            crate::seal!();
+
             fn append_to(&self, out: &mut Vec<f64>) {
                 for j in 0..C {
                     out.extend(self.iter().map(|row| row[j]));

@@ -168,6 +168,8 @@ pub(super) fn scatter_rows(
 pub(super) struct Start<'a>(pub(super) &'a Matrix);
 
 impl crate::IntoVector for Start<'_> {
+    optimkit_core::seal!();
+
     fn append_to(&self, out: &mut Vec<f64>) {
         out.extend_from_slice(self.0.values());
     }

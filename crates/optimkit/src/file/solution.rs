@@ -5,7 +5,7 @@ use std::path::Path;
 
 use optimkit_core::IntoVector;
 use optimkit_io::{Value, bytes, mat};
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
 
 use super::Destination;
 use crate::{Error, ExitFlag, Matrix, Output, Result};

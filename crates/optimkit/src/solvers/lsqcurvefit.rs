@@ -181,6 +181,8 @@ struct Misfit<'y, R> {
 }
 
 impl<R: VectorOutput> VectorOutput for Misfit<'_, R> {
+    optimkit_core::seal!();
+
     const ORDER: usize = R::ORDER;
 
     #[inline]

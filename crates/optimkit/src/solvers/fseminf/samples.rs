@@ -10,6 +10,8 @@ use crate::{IntoMatrix, IntoVector, Matrix};
     note = "use `Vec<f64>`, or `Vec<Vec<f64>>` where `w` has two dimensions"
 )]
 pub trait Samples {
+    optimkit_core::seal!(required);
+
     /// The samples as a matrix.
     #[doc(hidden)]
     fn into_grid(self) -> Result<Matrix, String>;
@@ -18,6 +20,8 @@ pub trait Samples {
 macro_rules! samples {
     ($convert:ident: $([$($size:ident),*] $type:ty),+) => {$(
         impl<$(const $size: usize),*> Samples for $type {
+            optimkit_core::seal!();
+
             fn into_grid(self) -> Result<Matrix, String> {
                 $convert(self)
             }
@@ -29,6 +33,8 @@ samples!(vector: [] Vec<f64>, [N] [f64; N], [] faer::Col<f64>);
 samples!(matrix: [] Vec<Vec<f64>>, [] faer::Mat<f64>, [] Matrix);
 
 impl<const R: usize, const C: usize> Samples for [[f64; C]; R] {
+    optimkit_core::seal!();
+
     fn into_grid(self) -> Result<Matrix, String> {
         Ok(Matrix::from_fn(R, C, |i, j| self[i][j]))
     }
@@ -55,12 +61,16 @@ fn matrix(samples: impl IntoMatrix<'static>) -> Result<Matrix, String> {
     note = "return `(c, ceq, vec![k1, k2])`, with `[]` for an absent part"
 )]
 pub trait SeminfOutput {
+    optimkit_core::seal!(required);
+
     /// Moves `c` and `ceq` into `values`, and returns the grids.
     #[doc(hidden)]
     fn store(self, values: &mut Values) -> Result<Vec<Matrix>, BoxError>;
 }
 
 impl<C: IntoVector, E: IntoVector, K: IntoIterator<Item: Samples>> SeminfOutput for (C, E, K) {
+    optimkit_core::seal!();
+
     fn store(self, values: &mut Values) -> Result<Vec<Matrix>, BoxError> {
         self.0.store_in(&mut values.c);
         self.1.store_in(&mut values.ceq);
@@ -72,6 +82,8 @@ impl<C: IntoVector, E: IntoVector, K: IntoIterator<Item: Samples>> SeminfOutput 
 }
 
 impl<T: SeminfOutput, E: Into<BoxError>> SeminfOutput for Result<T, E> {
+    optimkit_core::seal!();
+
     fn store(self, values: &mut Values) -> Result<Vec<Matrix>, BoxError> {
         self.map_err(Into::into)?.store(values)
     }

@@ -8,11 +8,15 @@ use crate::{Error, OptionValue, Options, Result};
 
 /// The last argument of [`ktrlink`](crate::ktrlink()): a path, or `[]` for none.
 pub trait IntoOptionsFile {
+    optimkit_core::seal!(required);
+
     #[doc(hidden)]
     fn into_path(self) -> Option<PathBuf>;
 }
 
 impl IntoOptionsFile for [f64; 0] {
+    optimkit_core::seal!();
+
     fn into_path(self) -> Option<PathBuf> {
         None
     }
@@ -21,6 +25,8 @@ impl IntoOptionsFile for [f64; 0] {
 macro_rules! paths {
     ($($type:ty),+) => {$(
         impl IntoOptionsFile for $type {
+            optimkit_core::seal!();
+
             fn into_path(self) -> Option<PathBuf> {
                 Some(self.into())
             }

@@ -58,6 +58,8 @@ macro_rules! multistart {
 
 /// The result of a nonlinear solver, as [`multistart()`] compares it with others.
 pub trait LocalResult {
+    optimkit_core::seal!(required);
+
     /// The point, the value by which solutions are ordered, and the output.
     #[doc(hidden)]
     fn summary(&self) -> (&[f64], f64, &Output);
@@ -66,6 +68,8 @@ pub trait LocalResult {
 macro_rules! local_results {
     ($($($result:ident),+ => |$r:ident| $value:expr;)+) => {$($(
         impl LocalResult for crate::$result {
+            optimkit_core::seal!();
+
             fn summary(&self) -> (&[f64], f64, &Output) {
                 let $r = self;
                 (self.x.entries(), $value, &self.output)
