@@ -5,6 +5,7 @@ mod compat;
 mod docs;
 mod generated;
 mod package;
+mod portable;
 mod programs;
 mod suite;
 mod workspace;
@@ -30,6 +31,8 @@ enum Task {
     Programs,
     /// Packages the crates, and uses and installs them from outside the checkout.
     Package,
+    /// Builds with the oldest Rust, runs as WebAssembly, and checks for Windows and macOS.
+    Portable(portable::Arguments),
 }
 
 fn main() -> ExitCode {
@@ -40,6 +43,7 @@ fn main() -> ExitCode {
         Task::Docs(arguments) => docs::run(&arguments),
         Task::Programs => programs::run(),
         Task::Package => package::run(),
+        Task::Portable(arguments) => portable::run(&arguments),
     };
     outcome
         .inspect_err(|error| eprintln!("error: {error}"))

@@ -31,7 +31,7 @@ pub use matrix::{Matrix, MatrixView};
 pub use model::{
     ConstrainedSolution, Derivatives, LinearConstraints, Model, Values, all_finite, max_or_nan,
 };
-pub use monitor::{Audience, Limits, Monitor, OutputFcn, PlotFcn, Sink};
+pub use monitor::{Audience, Limits, Monitor, OutputFcn, PlotFcn, Sink, now};
 pub use output::{BestFeasible, Lambda, Output};
 pub use program::{Program, ProgramSolution};
 pub use progress::{InteriorFigures, OptimValues, OwnFigures, State, TreeFigures};

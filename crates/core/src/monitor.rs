@@ -30,6 +30,12 @@ pub struct Audience<'a> {
     pub keeps_table: bool,
 }
 
+/// The time, where there is a clock. WebAssembly has none of its own, and panics if it is asked.
+#[inline]
+pub fn now() -> Option<Instant> {
+    cfg!(not(all(target_family = "wasm", target_os = "unknown"))).then(Instant::now)
+}
+
 /// How much work a run may do.
 #[derive(Debug, Clone, Copy)]
 pub struct Limits {
@@ -45,9 +51,9 @@ impl Limits {
     /// No limit at all.
     pub const NONE: Self = Self { iterations: usize::MAX, evaluations: usize::MAX, deadline: None };
 
-    /// The deadline that lies `seconds` from now; `None` if that is never.
+    /// The deadline that lies `seconds` from now; `None` if that is never, or there is no clock.
     pub fn after(seconds: f64) -> Option<Instant> {
-        Duration::try_from_secs_f64(seconds).ok().and_then(|time| Instant::now().checked_add(time))
+        Duration::try_from_secs_f64(seconds).ok().and_then(|time| now()?.checked_add(time))
     }
 }
 
@@ -220,7 +226,7 @@ impl<'a> Monitor<'a> {
     #[inline]
     fn time_limit(&self) -> Option<Termination> {
         let deadline = self.limits.deadline?;
-        (Instant::now() >= deadline).then_some(Reason::MaxTime.into())
+        (now()? >= deadline).then_some(Reason::MaxTime.into())
     }
 
     /// The point last reported.

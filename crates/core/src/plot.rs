@@ -43,12 +43,12 @@ impl Plot {
 
     /// Adds a point to the line of this name, which starts if there is none yet.
     pub fn add_point(&mut self, line: &str, x: f64, y: f64) {
-        let line = match self.lines.iter().position(|known| known.name == line) {
-            Some(k) => &mut self.lines[k],
-            None => self.lines.push_mut(Line { name: line.into(), ..Line::default() }),
-        };
-        line.x.push(x);
-        line.y.push(y);
+        let k = self.lines.iter().position(|known| known.name == line).unwrap_or_else(|| {
+            self.lines.push(Line { name: line.into(), ..Line::default() });
+            self.lines.len() - 1
+        });
+        self.lines[k].x.push(x);
+        self.lines[k].y.push(y);
     }
 
     /// Whether nothing is drawn.

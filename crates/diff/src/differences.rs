@@ -99,7 +99,7 @@ impl Evaluator<'_> {
             .flat_map(|(j, stencil)| stencil.offsets().map(move |h| (j, steps.probe(j, x[j], h))))
             .collect();
         let here = columns.here.parts();
-        let results = self.evaluate_on_pool(parallel, moves.len(), &|k| {
+        let results = self.evaluate_on_pool(parallel, x, moves.len(), &|k| {
             let mut point = x.to_vec();
             point[moves[k].0] = moves[k].1;
             point
@@ -118,10 +118,11 @@ impl Evaluator<'_> {
         Ok(stencils.iter().enumerate().map(write).collect())
     }
 
-    /// The values `[f; c; ceq]` at each of `count` points, one after the other.
+    /// The values `[f; c; ceq]` at each of `count` points about `x`, one after the other.
     pub(crate) fn evaluate_on_pool(
         &mut self,
         parallel: Parallel<'_>,
+        x: &[f64],
         count: usize,
         point: &(dyn Fn(usize) -> Vec<f64> + Sync),
     ) -> Result<Vec<f64>> {
@@ -135,7 +136,7 @@ impl Evaluator<'_> {
         };
         let width = inspector.lengths.unwrap_or_default().iter().sum();
         let mut results = vec![0.0; count * width];
-        parallel.pool.run(&task, width, &mut results)?;
+        parallel.pool.run_at(x, &task, width, &mut results)?;
         self.count += count;
         Ok(results)
     }

@@ -103,4 +103,11 @@ pub trait Pool {
     /// Runs task `k` on the `k`th `width` entries of `results`, for every `k`. If any fail, the error
     /// is that of the first, so that it does not depend on timing. `width` is at least 1.
     fn run(&self, task: &Task<'_>, width: usize, results: &mut [f64]) -> Result<()>;
+
+    /// As [`run`](Self::run), for tasks that are differences about the point `x`. Workers that each
+    /// hold a copy of it can make sure that the copies agree.
+    fn run_at(&self, x: &[f64], task: &Task<'_>, width: usize, results: &mut [f64]) -> Result<()> {
+        let _ = x;
+        self.run(task, width, results)
+    }
 }

@@ -167,7 +167,7 @@ impl Evaluator<'_> {
             point
         };
         if function == Differenced::Values {
-            return self.evaluate_on_pool(parallel, probes.len(), &point).map(Some);
+            return self.evaluate_on_pool(parallel, x, probes.len(), &point).map(Some);
         }
         if !matches!(self.functions.gradient, Source::Returned) {
             return Ok(None);
@@ -180,7 +180,7 @@ impl Evaluator<'_> {
             Ok(())
         };
         let mut results = vec![0.0; probes.len() * width];
-        parallel.pool.run(&task, width, &mut results)?;
+        parallel.pool.run_at(x, &task, width, &mut results)?;
         Ok(Some(results))
     }
 }

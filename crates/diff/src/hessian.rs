@@ -76,7 +76,7 @@ impl Evaluator<'_> {
         };
         let counted = self.count;
         let values = if let Some(parallel) = self.functions.parallel {
-            self.evaluate_on_pool(parallel, 2 * pairs.len(), &|k| {
+            self.evaluate_on_pool(parallel, x, 2 * pairs.len(), &|k| {
                 let mut point = Vec::new();
                 displace(k, &mut point);
                 point

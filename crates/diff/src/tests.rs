@@ -62,7 +62,8 @@ fn a_step_has_the_sign_and_the_size_of_its_unknown() {
 #[test]
 fn central_differences_keep_their_order_at_a_bound() {
     let error = |central, upper: f64| {
-        let steps = Steps { central, bounds: Some((&[0.0], &[upper])), ..Steps::default() };
+        let ub = [upper];
+        let steps = Steps { central, bounds: Some((&[0.0], &ub)), ..Steps::default() };
         let (jacobian, points) = jacobian(exp, &[1.0], steps, None);
         assert!(points.iter().all(|x| x[0] <= upper));
         (jacobian[(0, 0)] - 1f64.exp()).abs()

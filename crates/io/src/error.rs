@@ -28,7 +28,7 @@ impl ReadError {
     /// A fault at byte `offset` of `text`.
     #[cold]
     pub fn at(text: &str, offset: usize, cause: impl Into<String>) -> Self {
-        let offset = text.floor_char_boundary(offset);
+        let offset = crate::text::character_start(text, offset);
         let start = text[..offset].rfind('\n').map_or(0, |i| i + 1);
         let line = 1 + text[..start].bytes().filter(|&b| b == b'\n').count();
         let column = 1 + text[start..offset].chars().count();

@@ -4,6 +4,11 @@ use std::borrow::Cow;
 
 use crate::{ReadError, Result};
 
+/// The start of the character that holds byte `index`, or the end of the text if that comes first.
+pub fn character_start(text: &str, index: usize) -> usize {
+    (0..=index.min(text.len())).rfind(|&k| text.is_char_boundary(k)).unwrap_or(0)
+}
+
 /// Decodes UTF-8, UTF-16 or UTF-32, with or without a byte-order mark, or else Windows-1252.
 /// Every line of the result ends in a line feed alone.
 pub fn decode(bytes: &[u8]) -> Result<Cow<'_, str>> {

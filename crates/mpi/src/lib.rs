@@ -2,7 +2,8 @@
 //!
 //! Turn on the feature `mpi`, write one program, and start it on every rank with `mpirun`. Each rank
 //! runs the whole solver and evaluates its share of the difference points. So all hold the same result,
-//! which has the same bits as a serial run's, provided that the functions give the same values on all.
+//! which has the same bits as a serial run's. Each round carries a hash of the point, and ranks that
+//! have drifted apart, by as little as one bit, all get an error.
 //!
 //! ```
 //! use optimkit::prelude::*;
@@ -76,7 +77,8 @@ impl Ranks {
     {
         Session::hold(&*self.0, |session| {
             problem.solve_with(|count, run| {
-                let outcomes = session.share(count, &mut |k| message::to_bytes(run(k)))?;
+                let outcomes = session
+                    .share(message::Round::new(count, &[]), &mut |k| message::to_bytes(run(k)))?;
                 Ok(outcomes.into_iter().map(|outcome| message::from_bytes(&outcome?)).collect())
             })
         })

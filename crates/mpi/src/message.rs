@@ -7,10 +7,29 @@ use serde::{Deserialize, Serialize};
 /// One rank's part in an exchange.
 #[derive(Serialize, Deserialize)]
 pub(crate) enum Header {
-    /// The outcomes of its tasks: the length of each one's bytes, which follow, or its error.
-    Shares(Vec<Result<usize, Failure>>),
+    /// The round that it is in, and the outcomes of its tasks: the length of each one's bytes, which
+    /// follow, or its error.
+    Shares(Round, Vec<Result<usize, Failure>>),
     /// It has left the solver, perhaps with an error, and takes part in nothing more.
     Left(Option<Failure>),
+}
+
+/// What all ranks must agree on before they may use each other's values.
+#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Round {
+    pub(crate) tasks: usize,
+    /// The FNV-1a hash of the point's bits, which is the same in every build.
+    point: u64,
+}
+
+impl Round {
+    pub(crate) fn new(tasks: usize, x: &[f64]) -> Self {
+        let mix = |hash: u64, byte| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3);
+        Self {
+            tasks,
+            point: x.iter().flat_map(|x| x.to_le_bytes()).fold(0xcbf2_9ce4_8422_2325, mix),
+        }
+    }
 }
 
 /// The length of the header, the header, and the payload.
@@ -36,6 +55,13 @@ pub(crate) fn from_bytes<T: DeserializeOwned>(bytes: &[u8]) -> Result<T> {
 
 pub(crate) fn out_of_step() -> Error {
     Error::argument("ranks", "are out of step; each must run the same program on the same problem")
+}
+
+pub(crate) fn drifted() -> Error {
+    let problem = "are at different points, so they cannot share differences; each needs the same \
+                   start, the same values from its functions, and a processor with the same vector \
+                   instructions";
+    Error::argument("ranks", problem)
 }
 
 /// An [`Error`] in transit. A callback's own error travels as its text, and a point as its bits.

@@ -6,10 +6,10 @@
 use std::cell::Cell;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 
-use optimkit::{Error, Pool, Result};
+use optimkit::{Error, Pool, Result, Task};
 
 use crate::Network;
-use crate::message::{Failure, Header, out_of_step, pack, unpack};
+use crate::message::{Failure, Header, Round, drifted, out_of_step, pack, unpack};
 
 /// The bytes or the error of each of some tasks.
 type Outcomes = Vec<Result<Vec<u8>>>;
@@ -41,10 +41,11 @@ impl<'a> Session<'a> {
 
     /// The outcomes of each rank's tasks, or `None` if a rank has left without an error.
     fn exchange(&self, header: &Header, payload: &[u8]) -> Result<Option<Vec<Outcomes>>> {
-        let (mut ranks, mut first_error) = (Vec::new(), None);
+        let (mut ranks, mut rounds, mut first_error) = (Vec::new(), Vec::new(), None);
         for message in self.network.all_gather(&pack(header, payload)) {
             match unpack(&message)? {
-                (Header::Shares(outcomes), mut payload) => {
+                (Header::Shares(round, outcomes), mut payload) => {
+                    rounds.push(round);
                     let mut take = |length| {
                         payload.split_off(..length).map(<[u8]>::to_vec).ok_or_else(out_of_step)
                     };
@@ -56,23 +57,27 @@ impl<'a> Session<'a> {
                 }
             }
         }
+        // Every rank sees the same rounds, so all give up together. Ranks that go on alone share nothing.
+        if !self.is_alone.get() && rounds.windows(2).any(|pair| pair[0] != pair[1]) {
+            return Err(drifted());
+        }
         first_error.map_or(Ok((!self.is_alone.get()).then_some(ranks)), Err)
     }
 
-    /// The outcomes of `count` tasks, dealt out in turn.
+    /// The outcomes of a round's tasks, dealt out in turn.
     pub(crate) fn share(
         &self,
-        count: usize,
+        round: Round,
         task: &mut dyn FnMut(usize) -> Result<Vec<u8>>,
     ) -> Result<Outcomes> {
-        let (rank, size) = (self.network.rank(), self.network.size());
+        let (rank, size, count) = (self.network.rank(), self.network.size(), round.tasks);
         let own: Vec<_> = (rank..count).step_by(size).map(&mut *task).collect();
         let mut ranks = None;
         if !self.is_alone.get() {
             let lengths =
                 own.iter().map(|outcome| outcome.as_ref().map(Vec::len).map_err(Failure::from));
             let payload: Vec<u8> = own.iter().flatten().flatten().copied().collect();
-            ranks = self.exchange(&Header::Shares(lengths.collect()), &payload)?;
+            ranks = self.exchange(&Header::Shares(round, lengths.collect()), &payload)?;
         }
         let mut theirs: Vec<_> = ranks.into_iter().flatten().map(Vec::into_iter).collect();
         // This rank's own errors keep their types.
@@ -87,14 +92,13 @@ impl<'a> Session<'a> {
 }
 
 impl Pool for Session<'_> {
-    fn run(
-        &self,
-        task: &(dyn Fn(usize, &mut [f64]) -> Result<()> + Sync + '_),
-        width: usize,
-        results: &mut [f64],
-    ) -> Result<()> {
+    fn run(&self, task: &Task<'_>, width: usize, results: &mut [f64]) -> Result<()> {
+        self.run_at(&[], task, width, results)
+    }
+
+    fn run_at(&self, x: &[f64], task: &Task<'_>, width: usize, results: &mut [f64]) -> Result<()> {
         let mut values = vec![0.0; width];
-        let outcomes = self.share(results.len() / width, &mut |k| {
+        let outcomes = self.share(Round::new(results.len() / width, x), &mut |k| {
             task(k, &mut values)
                 .map(|()| values.iter().flat_map(|value| value.to_le_bytes()).collect())
         })?;

@@ -96,6 +96,32 @@ fn the_others_finish_when_one_rank_stops_early() {
 }
 
 #[test]
+fn ranks_that_drift_by_one_bit_all_get_an_error() {
+    for algorithm in ["sqp", "interior-point", "active-set"] {
+        let errors = on_ranks(|ranks| {
+            let start = if ranks.rank() == 2 { 0.5f64.next_up() } else { 0.5 };
+            let problem = FminconProblem::new_sync(valley, [start; 7]);
+            let problem = problem.options(options().algorithm(algorithm));
+            ranks.run(|pool| problem.solve_on(pool)).unwrap_err().to_string()
+        });
+        assert!(errors.into_iter().all(|error| error.unwrap().contains("at different points")));
+    }
+}
+
+#[test]
+fn a_drift_within_the_run_is_caught_too() {
+    // Other rounding errors in one rank's own arithmetic act as other values do.
+    let errors = on_ranks(|ranks| {
+        let (calls, rank) = (AtomicUsize::new(0), ranks.rank());
+        let drift = || if rank == 1 && calls.fetch_add(1, Relaxed) > 10 { 1e-12 } else { 0.0 };
+        let problem =
+            FminconProblem::new_sync(|x| valley(x) + drift(), [0.0; 7]).options(options());
+        ranks.run(|pool| problem.solve_on(pool)).unwrap_err().to_string()
+    });
+    assert!(errors.into_iter().all(|error| error.unwrap().contains("at different points")));
+}
+
+#[test]
 fn starts_are_dealt_out() {
     let problem = || {
         let well = |x: &[f64]| {

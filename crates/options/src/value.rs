@@ -91,7 +91,9 @@ impl OptionValue {
             (Some(rows), all) if rows.len() == 1 || rows.len() == all.len() => rows.concat().into(),
             (Some(rows), _) => rows.into_matrix().into(),
             (None, [word]) => (*word).into(),
-            (None, [word, last]) if let Some(last) = number(last) => (*word, last).into(),
+            (None, [word, last]) => {
+                number(last).map_or_else(|| text.clone().into(), |last| (*word, last).into())
+            }
             (None, _) => text.clone().into(),
         }
     }

@@ -173,11 +173,14 @@ impl Browser {
 }
 
 /// Chromium refuses to start as root with its sandbox on.
+#[cfg(unix)]
 fn is_root(own: &Folder) -> bool {
-    cfg_select! {
-        unix => std::os::unix::fs::MetadataExt::uid(&own.0.metadata().unwrap()) == 0,
-        _ => false,
-    }
+    std::os::unix::fs::MetadataExt::uid(&own.0.metadata().unwrap()) == 0
+}
+
+#[cfg(not(unix))]
+fn is_root(_: &Folder) -> bool {
+    false
 }
 
 impl Drop for Browser {

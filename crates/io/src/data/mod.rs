@@ -124,7 +124,8 @@ impl Sheet<'_> {
 
     /// A fault in cell `j` of `row`.
     fn fault(self, row: &StringRecord, j: usize, cause: impl Into<String>) -> ReadError {
-        let line = self.text[self.text.floor_char_boundary(start(row))..].trim_start_matches('\n');
+        let line = self.text[crate::text::character_start(self.text, start(row))..]
+            .trim_start_matches('\n');
         let (mut quoted, mut passed) = (false, 0);
         let offset = line.bytes().position(|byte| {
             let arrived = passed == j || (byte == b'\n' && !quoted);

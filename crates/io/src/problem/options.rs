@@ -44,21 +44,25 @@ fn is_default_in_words(value: &Value) -> bool {
 }
 
 fn option_value(value: &Value) -> Result<OptionValue> {
+    if let Value::Logical(on) = value {
+        return Ok((*on).into());
+    }
+    if let Ok(number) = value.to_number() {
+        return Ok(number.into());
+    }
+    if let Value::List(cell) = value
+        && let [Value::Text(word), Value::Number(number)] = &cell[..]
+        && cell[0].to_number().is_err()
+    {
+        return Ok((word.as_str(), *number).into());
+    }
     Ok(match value {
         Value::Foreign(Foreign::Function) => {
             return Err(ReadError::new(
                 "a saved function handle runs only in MATLAB. Set this option to [] before saving",
             ));
         }
-        Value::Logical(on) => (*on).into(),
-        _ if let Ok(number) = value.to_number() => number.into(),
         Value::Text(word) => word.as_str().into(),
-        Value::List(cell)
-            if let [Value::Text(word), Value::Number(number)] = &cell[..]
-                && cell[0].to_number().is_err() =>
-        {
-            (word.as_str(), *number).into()
-        }
         Value::List(items) if items[0].to_text().is_ok() && items[0].to_number().is_err() => {
             items.iter().map(Value::to_text).collect::<Result<Vec<_>>>()?[..].into()
         }

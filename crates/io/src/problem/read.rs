@@ -154,7 +154,10 @@ impl Problem {
             "options" => {
                 self.options = options::from_value(std::mem::take(&mut self.options), value)?
             }
-            _ if let Some(&(array, _)) = Array::ALL.iter().find(|array| array.1 == name) => {
+            _ => {
+                let Some(&(array, _)) = Array::ALL.iter().find(|array| array.1 == name) else {
+                    return Ok(());
+                };
                 self[array] = match array {
                     Array::Xdata | Array::Ydata if value.get("file").is_some() => {
                         columns(value, data_files)?
@@ -163,7 +166,6 @@ impl Problem {
                     _ => dense(value.to_matrix()?)?,
                 }
             }
-            _ => {}
         }
         Ok(())
     }
@@ -218,11 +220,13 @@ fn formula(value: &Value) -> Result<Formula> {
 }
 
 fn definitions(value: &Value) -> Result<Vec<(String, Formula)>> {
-    let pair = |value: &Value| match value {
-        Value::List(pair) if let [Value::Text(name), definition] = &pair[..] => {
-            Ok((name.trim().to_owned(), formula(definition)?))
+    let pair = |value: &Value| {
+        if let Value::List(pair) = value
+            && let [Value::Text(name), definition] = &pair[..]
+        {
+            return Ok((name.trim().to_owned(), formula(definition)?));
         }
-        _ => Err(value.mismatch("[name, formula]")),
+        Err(value.mismatch("[name, formula]"))
     };
     match value {
         // A cell array of one row has lost its outer list.

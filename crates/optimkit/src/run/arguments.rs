@@ -110,8 +110,8 @@ pub(crate) fn finite_matrix<'m>(
     Err(Error::argument(name, format!("entry ({i}, {j}) is {value}, but must be a finite number")))
 }
 
-/// The memory beyond which a dense algorithm is refused.
-const DENSE_LIMIT: f64 = 8e9;
+/// The memory beyond which a dense algorithm is refused. With 32 bits, no allocation can pass 2 GiB.
+const DENSE_LIMIT: f64 = if usize::BITS > 32 { 8e9 } else { 1e9 };
 
 /// Refuses a dense algorithm that would hold `entries` numbers, naming what to use `instead`.
 #[inline]

@@ -19,7 +19,7 @@ pub(crate) mod value;
 use std::fmt::Write;
 
 use optimkit_check::Finding;
-use optimkit_core::{Audience, Limits, LinearConstraints, Monitor, Termination};
+use optimkit_core::{Audience, Limits, LinearConstraints, Monitor, Termination, now};
 use optimkit_diff::Functions;
 use optimkit_options::{Settings, key};
 
@@ -58,6 +58,9 @@ impl<'a> Run<'a> {
             keeps_table: settings.given(key::RECORD) == Some(true),
         };
         let mut monitor = Monitor::new(limits, audience);
+        if settings.given(key::MAX_TIME).is_some_and(f64::is_finite) && now().is_none() {
+            monitor.warn("This platform has no clock, so the option MaxTime has no effect.");
+        }
         for spec in settings.ignored() {
             let name = spec.name_under(settings.defaults());
             let algorithm = settings.algorithm.map_or("", |algorithm| algorithm.name());

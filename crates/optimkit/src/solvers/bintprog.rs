@@ -1,7 +1,5 @@
 //! `bintprog`: linear programs in binary unknowns.
 
-use std::time::Instant;
-
 use optimkit_branch_bound::{self as engine, Branching, NodeOrder};
 use optimkit_core::number::json;
 use optimkit_core::table::{Column, Layout, Style};
@@ -158,7 +156,7 @@ impl<'a> BintprogProblem<'a> {
     /// # Errors
     /// If an argument or an option is invalid.
     pub fn solve(self) -> Result<BintprogResult> {
-        let (began, cost) = (Instant::now(), self.given.costs()?);
+        let (began, cost) = (optimkit_core::now(), self.given.costs()?);
         let (n, Linear { start, mut constraints, options, .. }) = (cost.len(), self.given);
         (constraints.lb, constraints.ub) = (vec![0.0; n], vec![1.0; n]);
         constraints.drop_huge_limits();
@@ -188,7 +186,8 @@ impl<'a> BintprogProblem<'a> {
         let (solution, fval, mut output) =
             problem.solve("LP-based branch-and-bound", &TABLE, &settings, &mut run);
 
-        (output.nodes, output.time) = (Some(solution.nodes), Some(began.elapsed().as_secs_f64()));
+        (output.nodes, output.time) =
+            (Some(solution.nodes), began.map(|t| t.elapsed().as_secs_f64()));
         output.branch_strategy = Some(branching_name.to_owned());
         output.node_search_strategy = Some(node_order_name.to_owned());
         let exitflag =

@@ -209,7 +209,7 @@ fn the_line_searches_differ_in_the_jacobians_that_they_take() {
             problem.options(options).solve()
         });
         assert!(r.resnorm < 1e-12 && (jacobians > r.output.iterations + 1) == takes_more);
-        for [(from, _), (to, values)] in seen.array_windows() {
+        for ((from, _), (to, values)) in seen.iter().zip(seen.iter().skip(1)) {
             let reached = from[0] + values.lssteplength.unwrap() * values.searchdirection[0];
             assert!((to[0] - reached).abs() < 1e-12 && values.directionalderivative < Some(0.0));
         }

@@ -100,7 +100,7 @@ fn fmincon_stays_strictly_inside_its_bounds() {
     assert!(r.exitflag > 0 && r.output.algorithm.contains("reflective"));
     let balance: Vec<f64> = (0..N).map(|j| r.lambda.lower[j] - r.lambda.upper[j]).collect();
     assert!(distance(&balance, &r.grad) < 1e-6 && balance[0] > 1.0 && balance[1] < -1.0);
-    for [(from, before), (to, values)] in seen.array_windows() {
+    for ((from, before), (to, values)) in seen.iter().zip(seen.iter().skip(1)) {
         assert_eq!(values.stepaccept, Some(from != to));
         assert!(values.stepsize.unwrap() <= 1.2 * before.trustregionradius.unwrap());
         assert!(values.ratio.is_some() && values.cgiterations.is_some());

@@ -95,7 +95,7 @@ fn tiny_unknowns_are_not_taken_for_a_short_step() {
 fn the_reports_describe_each_step() {
     let options = optimoptions!("fminunc", "Display", "off", "GradObj", "on").unwrap();
     let (r, seen) = reports(options, |options| fminunc(bowl, [3.0, 1.0], options));
-    for [(from, before), (to, values)] in seen.array_windows() {
+    for ((from, before), (to, values)) in seen.iter().zip(seen.iter().skip(1)) {
         let (alpha, d) = (values.lssteplength.unwrap(), &values.searchdirection);
         assert_eq!(*to, [from[0] + alpha * d[0], from[1] + alpha * d[1]]);
         assert!((values.stepsize.unwrap() / (alpha * d[0].hypot(d[1])) - 1.0).abs() < 1e-12);

@@ -181,13 +181,14 @@ pub fn call(name: &str, mut arguments: Vec<Matrix>) -> Outcome {
             let triplets = (0..i.len()).map(entry).collect::<Outcome<Vec<_>>>()?;
             Ok(sparse::from_triplets(m, n, triplets).into())
         }
-        (_, [_]) if let Some(function) = Unary::FUNCTIONS.iter().find(|f| f.0 == name) => {
-            unary(function.1, arguments.swap_remove(0))
-        }
-        _ if let Some(builder) = BUILDERS.iter().find(|builder| builder.0 == name) => {
-            Err(format!("write {}", builder.1))
-        }
         _ => {
+            let function = Unary::FUNCTIONS.iter().find(|f| f.0 == name && arguments.len() == 1);
+            if let Some(function) = function {
+                return unary(function.1, arguments.swap_remove(0));
+            }
+            if let Some(builder) = BUILDERS.iter().find(|builder| builder.0 == name) {
+                return Err(format!("write {}", builder.1));
+            }
             let known = BUILDERS.map(|b| b.0).into_iter().chain(CONSTANTS.map(|c| c.0));
             let nearest = spelling::nearest(name, known.chain(Unary::FUNCTIONS.map(|f| f.0)));
             Err(match nearest.filter(|nearest| *nearest != name) {

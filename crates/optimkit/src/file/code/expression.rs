@@ -199,8 +199,10 @@ impl Writer<'_> {
     }
 
     fn leaf(&mut self, term: &Term) -> Expression {
+        if let Some(name) = self.name_in(term) {
+            return Expression::atom(self.variable(name));
+        }
         Expression::atom(match *term {
-            _ if let Some(name) = self.name_in(term) => self.variable(name),
             Term::Number(value) => return Expression::number(value),
             Term::Name(ref name) => match &**name {
                 "pi" => self.needing(Need::Pi, "PI".into()),
