@@ -78,7 +78,7 @@ fn every_fixture_is_valid() {
 fn the_checker_tells_a_match_from_noise_and_from_a_miss() {
     let fixture: Fixture = serde_json::from_value(json!({
         "source": "",
-        "printed": {"x": ["0.2541e-006", "0", "1.50", "1.50", "1.50"], "absent": "1", "none": []},
+        "printed": {"absent": "1", "none": [], "x": ["0.2541e-006", "0", "1.50", "1.50", "1.50"]},
         "table": {"columns": ["Iter", "f(x)"], "rows": [["0", "1"]]},
         "computed": {"method": "", "tolerance": 0.1, "figures": {"x(2)": 0, "x(3)": 2}},
         "noise": [{"figure": "x", "entries": [3, 4], "units": 1, "reason": "rounding"}],
@@ -92,6 +92,6 @@ fn the_checker_tells_a_match_from_noise_and_from_a_miss() {
     let noise = Noise("rounding".into());
     assert_eq!(
         outcomes,
-        [Matched, Missed, noise, Missed, Missed, Missed, Matched, Missed, Missed, Missed]
+        [Missed, Matched, Matched, Missed, noise, Missed, Missed, Missed, Missed, Missed]
     );
 }

@@ -4,6 +4,8 @@ use std::collections::BTreeSet;
 use std::fs;
 use std::path::Path;
 
+use optimkit::Solver;
+
 #[test]
 fn crates_depend_only_on_those_that_their_rows_name() {
     let root = Path::new(env!("CARGO_MANIFEST_DIR")).parent().unwrap();
@@ -52,10 +54,8 @@ fn no_solver_is_imported_by_another_or_by_what_they_share() {
         assert!(!text.contains("solvers::"), "{folder}");
         let imports = text.split("\nuse crate::").skip(1).filter_map(|rest| rest.split(';').next());
         for name in imports.flat_map(|import| import.split(|c: char| !c.is_alphanumeric())) {
-            assert!(
-                !name.ends_with("Problem") || name == "ScaleProblem",
-                "{folder} imports {name}"
-            );
+            let is_form = name.strip_suffix("Problem").is_some_and(|s| s.parse::<Solver>().is_ok());
+            assert!(!is_form, "{folder} imports {name}");
         }
     }
 }

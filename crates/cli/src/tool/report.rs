@@ -3,6 +3,7 @@
 use optimkit::file::Solution;
 use optimkit::{Output, Table};
 use optimkit_core::number::general;
+use optimkit_io::Value as Stored;
 use serde_json::{Value, json};
 
 /// Longer vectors and tables are cut short; a saved result has all of them.
@@ -11,10 +12,12 @@ const DIGITS: usize = 10;
 
 pub fn summary(solution: &Solution, can_resume: bool) -> Value {
     let (output, (name, value)) = (solution.output(), solution.objective());
-    let outputs = json!(solution);
-    let figures = |record: &Value, left_out: &[&str]| -> Vec<Value> {
-        let fields = record.as_object().into_iter().flatten();
-        let shown = fields.filter(|field| !left_out.contains(&&**field.0));
+    // Unlike serde_json's own value, this keeps the fields in MATLAB's order.
+    let outputs = serde_json::to_vec(solution).and_then(|text| serde_json::from_slice(&text));
+    let outputs: Stored = outputs.unwrap_or(Stored::Null);
+    let figures = |record: Option<&Stored>, left_out: &[&str]| -> Vec<Value> {
+        let Some(Stored::Record(fields)) = record else { return Vec::new() };
+        let shown = fields.iter().filter(|field| !left_out.contains(&&*field.0));
         shown.filter_map(|(name, value)| figure(name, value)).collect()
     };
     json!({
@@ -27,21 +30,22 @@ pub fn summary(solution: &Solution, can_resume: bool) -> Value {
         "objective": {"name": name, "value": general(value + 0.0, DIGITS)},
         "message": output.message.trim(),
         "warnings": output.warnings,
-        "x": figure("x", &outputs["x"]),
-        "output": figures(&outputs["output"], &["message", "reason", "warnings", "plots"]),
-        "lambda": figures(&outputs["lambda"], &[]),
-        "others": figures(&outputs, &["format", "x", "xSize", "exitflag", name]),
+        "x": outputs.get("x").and_then(|x| figure("x", x)),
+        "output": figures(outputs.get("output"), &["message", "reason", "warnings", "plots"]),
+        "lambda": figures(outputs.get("lambda"), &[]),
+        "others": figures(Some(&outputs), &["format", "x", "xSize", "exitflag", name]),
         "hasTable": output.table.as_ref().is_some_and(|table| !table.rows.is_empty()),
         "canResume": can_resume,
     })
 }
 
 /// A scalar or a vector, as text; `None` for anything else, and for `[]`.
-fn figure(name: &str, value: &Value) -> Option<Value> {
-    let entries = value.as_array().map_or(std::slice::from_ref(value), Vec::as_slice);
-    let text = |entry: &Value| match entry {
-        Value::String(text) => Some(text.clone()),
-        _ => entry.as_f64().map(|number| general(number + 0.0, DIGITS)),
+fn figure(name: &str, value: &Stored) -> Option<Value> {
+    let entries = if let Stored::List(items) = value { items } else { std::slice::from_ref(value) };
+    let text = |entry: &Stored| match entry {
+        Stored::Text(text) => Some(text.clone()),
+        Stored::Number(number) => Some(general(number + 0.0, DIGITS)),
+        _ => None,
     };
     let texts: Vec<_> = entries.iter().take(ENTRIES).map(text).collect::<Option<_>>()?;
     (!texts.is_empty()).then(|| json!({"name": name, "entries": texts, "length": entries.len()}))
