@@ -1,5 +1,6 @@
 //! Linear algebra that faer leaves to its callers.
 
+pub mod cholesky;
 pub mod cubic;
 pub mod divide;
 pub mod kkt;

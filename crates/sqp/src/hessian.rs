@@ -5,6 +5,7 @@
 //! may turn it freely.
 
 use optimkit_core::Matrix;
+use optimkit_linalg::cholesky::Cholesky;
 use optimkit_linalg::vector::{add_outer, axpy, dot, norm, scale, transpose_mul};
 
 pub(crate) struct Hessian {
@@ -15,6 +16,7 @@ pub(crate) struct Hessian {
     pub(crate) hs: Vec<f64>,
     u: Vec<f64>,
     v: Vec<f64>,
+    cholesky: Cholesky,
     /// Whether there has been no update since the last reset.
     pub(crate) is_fresh: bool,
     /// Whether the last unknown enters the Lagrangian only linearly.
@@ -29,7 +31,9 @@ impl Hessian {
     pub(crate) fn new(n: usize, is_linear_in_last: bool) -> Self {
         let (square, vector) = (|| vec![0.0; n * n], || vec![0.0; n]);
         let (h, factor, hs, u, v) = (square(), square(), vector(), vector(), vector());
-        let mut hessian = Self { n, h, factor, hs, u, v, is_fresh: true, is_linear_in_last };
+        let cholesky = Cholesky::default();
+        let mut hessian =
+            Self { n, h, factor, hs, u, v, cholesky, is_fresh: true, is_linear_in_last };
         hessian.reset(1.0);
         hessian
     }
@@ -108,33 +112,11 @@ impl Hessian {
         }
         for lift in [0.0, 1e-12, 1e-9, 1e-6] {
             self.h.iter_mut().step_by(n + 1).for_each(|entry| *entry *= 1.0 + lift);
-            if self.invert_cholesky() {
+            if self.cholesky.invert_factor(n, &self.h, &mut self.factor) {
                 return;
             }
         }
         self.reset(1.0);
-    }
-
-    /// `J = R⁻¹` for `H = RᵀR`, built a column at a time. False if `H` is not safely definite.
-    fn invert_cholesky(&mut self) -> bool {
-        let n = self.n;
-        self.factor.fill(0.0);
-        for j in 0..n {
-            let (done, rest) = self.factor.split_at_mut(j * n);
-            let (h, column) = (&self.h[j * n..][..=j], &mut rest[..=j]);
-            let mut pivot = h[j];
-            for (i, earlier) in done.chunks_exact(n).enumerate() {
-                let r = dot(&earlier[..=i], h);
-                axpy(-r, &earlier[..=i], &mut column[..=i]);
-                pivot -= r * r;
-            }
-            if !(pivot > 1e-15 * h[j] && pivot.is_finite()) {
-                return false;
-            }
-            column[j] = 1.0;
-            scale(pivot.sqrt().recip(), column);
-        }
-        true
     }
 
     pub(crate) fn to_matrix(&self) -> Matrix {
