@@ -5,13 +5,34 @@
 //! reflections. Either way `A` is read in blocks of rows that stay in the cache, and is not copied
 //! whole (Golub and Van Loan, *Matrix Computations*, 4th edition, sections 5.3 and 6.5).
 
+use std::ops::Range;
+
+use faer::dyn_stack::{MemBuffer, MemStack};
+use faer::linalg::matmul::matmul;
+use faer::linalg::matmul::triangular::{self, BlockStructure};
+use faer::linalg::svd::{ComputeSvdVectors, SvdParams, svd, svd_scratch};
+use faer::linalg::triangular_solve::solve_lower_triangular_in_place;
+use faer::{Accum, Auto, ColMut, Mat, MatMut, MatRef, Par};
+
+use crate::cholesky::Cholesky;
 use crate::vector::inlined::{axpy, dot};
-use crate::vector::{norm, rotate, vectorised};
+use crate::vector::vectorised;
 
 /// The rows of `A` that are read at a time.
 const BLOCK: usize = 128;
 /// A Cholesky pivot below this share of its diagonal entry has lost too many digits.
 const SMALLEST_PIVOT: f64 = 1e-5;
+/// From this many columns and entries on, faer forms and factors `AᵀA`. It takes 5 times as long as the
+/// plain loops at 2 by 2, 1.5 times at 30 by 10, 0.7 at 1000 by 10 and 0.3 from 100 columns on.
+const LARGE_COLUMNS: usize = 10;
+const LARGE_ENTRIES: usize = 2000;
+/// The rows of `A` that faer multiplies at a time.
+const LARGE_BLOCK: usize = 1024;
+/// The reflections that are applied together, as matrix products.
+const PANEL: usize = 16;
+/// With fewer rows or columns than this left, those products gain nothing. They halve the time at 200
+/// columns.
+const FEWEST_FOR_PANELS: usize = 48;
 
 /// Columns are padded with zeros to a multiple of this, so that no loop over one has a remainder.
 const LANES: usize = 8;
@@ -27,6 +48,31 @@ fn wide_dot(x: &[Lanes], y: &[Lanes]) -> f64 {
     (half[0] + half[2]) + (half[1] + half[3])
 }
 
+/// Reflects the first `filled` groups of the first of `columns` into `row[0]`, and takes along as many
+/// columns as `row` has. The reflection is `I + u uᵀ/divisor`, where `u` is `head` above that first
+/// column. Returns `(head, divisor)`.
+#[inline(always)]
+fn reflect(row: &mut [f64], columns: &mut [Lanes], height: usize, filled: usize) -> (f64, f64) {
+    let (v, later) = columns.split_at_mut(height);
+    let v = &v[..filled];
+    let below = wide_dot(v, v);
+    if below < f64::MIN_POSITIVE {
+        return (0.0, f64::INFINITY);
+    }
+    let pivot = -(row[0] * row[0] + below).sqrt().copysign(row[0]);
+    let head = row[0] - pivot;
+    let weight = 1.0 / (pivot * head);
+    row[0] = pivot;
+    for (top, column) in row[1..].iter_mut().zip(later.chunks_exact_mut(height)) {
+        let multiple = weight * (head * *top + wide_dot(v, column));
+        *top += multiple * head;
+        for (to, from) in column.iter_mut().zip(v) {
+            *to = std::array::from_fn(|k| to[k] + multiple * from[k]);
+        }
+    }
+    (head, pivot * head)
+}
+
 /// `R` and `c`.
 #[derive(Debug, Clone, Default)]
 pub struct Triangle {
@@ -39,16 +85,22 @@ pub struct Triangle {
     block: Vec<Lanes>,
     /// Whether the last matrix needed reflections, as the next one probably will.
     is_delicate: bool,
+    cholesky: Cholesky,
+    /// The multiples of a panel's reflectors that each later column takes.
+    multiples: Vec<f64>,
 }
 
 impl Triangle {
     /// Compresses `a`, which has `n` columns as long as `b`, stored one after the other.
     pub fn compress(&mut self, n: usize, a: &[f64], b: &[f64]) {
         self.clear(n);
+        let is_large = n >= LARGE_COLUMNS && a.len() >= LARGE_ENTRIES;
         vectorised(
             #[inline(always)]
             || {
-                if self.is_delicate || !self.by_cholesky(a, b) {
+                let is_done = !self.is_delicate
+                    && if is_large { self.by_large_cholesky(a, b) } else { self.by_cholesky(a, b) };
+                if !is_done {
                     self.by_reflections(a, b);
                 }
             },
@@ -69,7 +121,10 @@ impl Triangle {
                     .zip(first..m)
                     .for_each(|(to, i)| *to = entry(i, j));
             }
-            self.absorb(height, |_| height);
+            vectorised(
+                #[inline(always)]
+                || self.absorb(height, |_| height),
+            );
         }
         self.measure_columns();
     }
@@ -85,41 +140,30 @@ impl Triangle {
         square
     }
 
-    /// The singular values of `R diag(scale)`, and its right singular vectors one after the other,
-    /// by one-sided Jacobi rotations, which find even the small values to high relative accuracy
-    /// (Demmel and Veselić, *SIAM J. Matrix Anal. Appl.* 13, 1992). `None` if `R` is not finite.
+    /// The singular values of `R diag(scale)`, and its right singular vectors one after the other.
+    /// `None` if `R` is not finite.
     pub fn singular_pairs(&self, scale: &[f64]) -> Option<(Vec<f64>, Vec<f64>)> {
         let n = self.n;
-        // Each column of R is stacked on the same column of the identity.
-        let entry = |i: usize, j: usize| match i.checked_sub(n) {
-            None => self.rows[i * (n + 1) + j] * scale[j],
-            Some(i) => f64::from(i == j),
-        };
-        let mut columns: Vec<Vec<f64>> =
-            (0..n).map(|j| (0..2 * n).map(|i| entry(i, j)).collect()).collect();
-        for _sweep in 0..60 {
-            let mut is_orthogonal = true;
-            for j in 1..n {
-                let (earlier, later) = columns.split_at_mut(j);
-                for p in earlier {
-                    let q = &mut later[0];
-                    let (a, b, c) = (dot(&p[..n], p), dot(&p[..n], q), dot(&q[..n], q));
-                    if b.abs() > 1e-15 * (a * c).sqrt() && a.min(c) > 1e-40 {
-                        let tau = (a - c) / (2.0 * b);
-                        let tan = tau.signum() / (tau.abs() + norm(&[tau, 1.0]));
-                        let cos = 1.0 / norm(&[tan, 1.0]);
-                        rotate(cos, tan * cos, p, q);
-                        is_orthogonal = false;
-                    }
-                }
-            }
-            if is_orthogonal {
-                break;
-            }
+        let r = Mat::from_fn(n, n, |i, j| self.rows[i * (n + 1) + j] * scale[j]);
+        if !r.is_all_finite() {
+            return None;
         }
-        let values: Vec<f64> = columns.iter().map(|column| norm(&column[..n])).collect();
-        let vectors = columns.iter().flat_map(|column| &column[n..]).copied().collect();
-        values.iter().all(|value| value.is_finite()).then_some((values, vectors))
+        // Divide and conquer leaves zero singular values up to 200 times larger than QR steps do.
+        let params = SvdParams { recursion_threshold: usize::MAX, ..Auto::<f64>::auto() };
+        let (left, right) = (ComputeSvdVectors::No, ComputeSvdVectors::Full);
+        let scratch = svd_scratch::<f64>(n, n, left, right, Par::Seq, params.into());
+        let (mut values, mut vectors) = (vec![0.0; n], vec![0.0; n * n]);
+        svd(
+            r.as_ref(),
+            ColMut::from_slice_mut(&mut values).as_diagonal_mut(),
+            None,
+            Some(MatMut::from_column_major_slice_mut(&mut vectors, n, n)),
+            Par::Seq,
+            MemStack::new(&mut MemBuffer::new(scratch)),
+            params.into(),
+        )
+        .ok()?;
+        Some((values, vectors))
     }
 
     fn clear(&mut self, n: usize) {
@@ -171,6 +215,40 @@ impl Triangle {
         true
     }
 
+    #[inline(never)]
+    fn by_large_cholesky(&mut self, a: &[f64], b: &[f64]) -> bool {
+        let (m, n) = (b.len(), self.n);
+        let a = MatRef::from_column_major_slice(a, m, n);
+        let b = MatRef::from_column_major_slice(b, m, 1);
+        let transposed = MatMut::from_column_major_slice_mut(&mut self.rows, n + 1, n);
+        let (mut lower, c) = transposed.split_at_row_mut(n);
+        let mut c = c.transpose_mut();
+        for first in (0..m).step_by(LARGE_BLOCK) {
+            let rows = LARGE_BLOCK.min(m - first);
+            let (a, b) = (a.subrows(first, rows), b.subrows(first, rows));
+            triangular::matmul(
+                lower.as_mut(),
+                BlockStructure::TriangularLower,
+                Accum::Add,
+                a.transpose(),
+                BlockStructure::Rectangular,
+                a,
+                BlockStructure::Rectangular,
+                1.0,
+                Par::Seq,
+            );
+            matmul(c.as_mut(), Accum::Add, a.transpose(), b, 1.0, Par::Seq);
+        }
+        (0..n).for_each(|k| self.squares[k] = lower[(k, k)]);
+        let is_accurate = self.cholesky.factor(lower.as_mut())
+            && (0..n).all(|k| lower[(k, k)].powi(2) > SMALLEST_PIVOT * self.squares[k]);
+        if is_accurate {
+            solve_lower_triangular_in_place(lower.as_ref(), c, Par::Seq);
+            (0..n).for_each(|k| self.rows[k * (n + 1)..][..k].fill(0.0));
+        }
+        is_accurate
+    }
+
     #[inline(always)]
     fn by_reflections(&mut self, a: &[f64], b: &[f64]) {
         self.rows.fill(0.0);
@@ -184,26 +262,75 @@ impl Triangle {
 
     /// Reflects the block, whose columns hold `height` groups of lanes, into the triangle. Only the
     /// first `filled(k)` groups have an entry in the columns up to `k`.
+    ///
+    /// faer's QR does not serve. It drops what is left of a column below `16 m ε` of its length, which
+    /// would decide the rank for our callers, and it cannot skip the zeros of `R` or of a damping, for
+    /// which it takes 3.5 to 7 times as long up to 100 columns.
     #[inline(always)]
     fn absorb(&mut self, height: usize, filled: impl Fn(usize) -> usize) {
-        for (k, row) in self.rows.chunks_exact_mut(self.n + 1).enumerate() {
-            let (v, later) = self.block[k * height..].split_at_mut(height);
-            let v = &v[..filled(k)];
-            let below = wide_dot(v, v);
-            if below < f64::MIN_POSITIVE {
-                continue;
+        let mut first = 0;
+        while self.n - first >= FEWEST_FOR_PANELS {
+            let end = first + PANEL;
+            if filled(first) * LANES >= FEWEST_FOR_PANELS {
+                self.absorb_panel(first, height, filled(end - 1));
+            } else {
+                self.reflect_each(first..end, height, &filled);
             }
-            let pivot = -(row[k] * row[k] + below).sqrt().copysign(row[k]);
-            let head = row[k] - pivot;
-            let weight = 1.0 / (pivot * head);
-            row[k] = pivot;
-            for (top, column) in row[k + 1..].iter_mut().zip(later.chunks_exact_mut(height)) {
-                let multiple = weight * (head * *top + wide_dot(v, column));
-                *top += multiple * head;
-                for (to, from) in column.iter_mut().zip(v) {
-                    *to = std::array::from_fn(|k| to[k] + multiple * from[k]);
+            first = end;
+        }
+        self.reflect_each(first..self.n, height, &filled);
+    }
+
+    #[inline(always)]
+    fn reflect_each(
+        &mut self,
+        columns: Range<usize>,
+        height: usize,
+        filled: impl Fn(usize) -> usize,
+    ) {
+        let (width, rows, block) = (self.n + 1, &mut self.rows[..], &mut self.block[..]);
+        for k in columns {
+            reflect(&mut rows[k * width..][k..width], &mut block[k * height..], height, filled(k));
+        }
+    }
+
+    /// Reflects the panel of columns from `first` on. With its reflectors as the columns of `U`, the
+    /// later columns `X` then gain `U M`, where `(diag(divisors) − strict lower part of UᵀU) M = UᵀX`.
+    #[inline(never)]
+    fn absorb_panel(&mut self, first: usize, height: usize, filled: usize) {
+        let (width, end) = (self.n + 1, first + PANEL);
+        let mut heads = [0.0; PANEL];
+        let mut coupling = [[0.0; PANEL]; PANEL];
+        vectorised(
+            #[inline(always)]
+            || {
+                for k in 0..PANEL {
+                    let row = &mut self.rows[(first + k) * width..][first + k..end];
+                    let columns = &mut self.block[(first + k) * height..];
+                    (heads[k], coupling[k][k]) = reflect(row, columns, height, filled);
+                    let v = |j: usize| &self.block[(first + j) * height..][..filled];
+                    (0..k).for_each(|j| coupling[k][j] = -wide_dot(v(k), v(j)));
                 }
-            }
+            },
+        );
+        let block = self.block.as_flattened_mut();
+        let block = MatMut::from_column_major_slice_mut(block, height * LANES, width);
+        let (done, mut later) = block.subrows_mut(0, filled * LANES).split_at_col_mut(end);
+        let v = done.as_ref().subcols(first, PANEL);
+
+        let tops = &mut self.rows[first * width..end * width];
+        self.multiples.clear();
+        for (row, head) in tops.chunks_exact(width).zip(heads) {
+            self.multiples.extend(row[end..].iter().map(|top| head * top));
+        }
+        let mut multiples =
+            MatMut::from_row_major_slice_mut(&mut self.multiples, PANEL, width - end);
+        matmul(multiples.as_mut(), Accum::Add, v.transpose(), later.as_ref(), 1.0, Par::Seq);
+        let coupling = MatRef::from_row_major_array(&coupling);
+        solve_lower_triangular_in_place(coupling, multiples.as_mut(), Par::Seq);
+        matmul(later.as_mut(), Accum::Add, v, multiples.as_ref(), 1.0, Par::Seq);
+        for (k, multiples) in self.multiples.chunks_exact(width - end).enumerate() {
+            axpy(heads[k], multiples, &mut tops[k * width + end..]);
         }
     }
 
@@ -309,6 +436,86 @@ mod tests {
         assert!(error_of_degree(2) < 1e-12);
         // The condition number is about 1e8, so its square leaves no digit.
         assert!(error_of_degree(11) < 1e-6);
+    }
+
+    fn random(rng: &mut fastrand::Rng, count: usize) -> Vec<f64> {
+        (0..count).map(|_| rng.f64() - 0.5).collect()
+    }
+
+    /// Checks `Rᵀ[R c]` against `product(i, j)`, the product of two columns of `[A b]`.
+    fn check(triangle: &Triangle, product: impl Fn(usize, usize) -> f64) {
+        let (n, r) = (triangle.n, |i: usize, j: usize| triangle.rows[i * (triangle.n + 1) + j]);
+        for i in 0..n {
+            assert!((0..i).all(|j| r(i, j) == 0.0));
+            assert!((triangle.squares[i] - product(i, i)).abs() < 1e-10);
+            for j in i..=n {
+                let found: f64 = (0..=i).map(|k| r(k, i) * r(k, j)).sum();
+                assert!((found - product(i, j)).abs() < 1e-10, "({i}, {j}) of {n}");
+            }
+        }
+    }
+
+    fn check_every_route(m: usize, n: usize, both: &[f64]) {
+        let product = |i: usize, j: usize| (0..m).map(|k| both[k + i * m] * both[k + j * m]).sum();
+        let (a, b) = both.split_at(m * n);
+        let (mut plain, mut damped) = (Triangle::default(), Triangle::default());
+        for is_delicate in [false, true] {
+            plain.is_delicate = is_delicate;
+            plain.compress(n, a, b);
+            check(&plain, product);
+        }
+        let damping: Vec<f64> = (0..n).map(|j| ((j + 1) % 3) as f64).collect();
+        damped.damp(&plain, &vec![1.0; n], &damping);
+        check(&damped, |i, j| product(i, j) + if i == j { damping[i] } else { 0.0 });
+        plain.compress_entries(m, n, |i, j| a[i + j * m]);
+        check(&plain, |i, j| if j < n { product(i, j) } else { 0.0 });
+    }
+
+    #[test]
+    fn large_matrices_give_the_right_triangle_whatever_their_rank() {
+        let mut rng = fastrand::Rng::with_seed(2);
+        let edge = FEWEST_FOR_PANELS;
+        for (m, n) in [(LARGE_BLOCK + 1, 10), (200, edge - 1), (200, edge), (20, 99), (300, 150)] {
+            let mut both = random(&mut rng, m * (n + 1));
+            check_every_route(m, n, &both);
+            both.copy_within(..m, 5 * m);
+            check_every_route(m, n, &both);
+            both[2 * m..3 * m].fill(0.0);
+            check_every_route(m, n, &both);
+        }
+    }
+
+    #[test]
+    fn a_nearly_dependent_column_is_measured_and_not_dropped() {
+        let mut rng = fastrand::Rng::with_seed(3);
+        for (m, n) in [(20, 3), (1000, 12), (1000, 100)] {
+            let (mut a, mut triangle) = (random(&mut rng, m * n), Triangle::default());
+            (0..m).for_each(|i| a[i + (n - 1) * m] = a[i] + 1e-13 * a[i + (n - 1) * m]);
+            triangle.compress(n, &a, &vec![1.0; m]);
+            assert!((0.5e-13..2e-13).contains(&triangle.independence()));
+        }
+    }
+
+    #[test]
+    fn singular_pairs_show_the_null_space() {
+        let mut rng = fastrand::Rng::with_seed(4);
+        for (n, rank) in [(1, 0), (1, 1), (3, 0), (3, 2), (12, 6), (140, 1), (140, 139)] {
+            let (m, mut triangle) = (2 * n, Triangle::default());
+            let columns = random(&mut rng, m * rank);
+            let entry = |i, j| if rank == 0 { 0.0 } else { columns[i + j % rank * m] };
+            triangle.compress_entries(m, n, entry);
+            let scale: Vec<f64> =
+                triangle.squares.iter().map(|s| 1.0 / s.sqrt().max(1e-9)).collect();
+            let (values, vectors) = triangle.singular_pairs(&scale).unwrap();
+            assert_eq!(values.iter().filter(|&&value| value > 5e-15).count(), rank);
+            for (value, v) in values.iter().zip(vectors.chunks(n)) {
+                let image = (0..m).map(|i| (0..n).map(|j| entry(i, j) * scale[j] * v[j]).sum());
+                let length = image.map(|y: f64| y * y).sum::<f64>().sqrt();
+                assert!((length - value).abs() < 1e-13 && (dot(v, v) - 1.0).abs() < 1e-13);
+            }
+            triangle.compress_entries(m, n, |_, _| f64::NAN);
+            assert!(triangle.singular_pairs(&scale).is_none());
+        }
     }
 
     #[test]
