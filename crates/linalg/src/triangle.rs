@@ -35,6 +35,10 @@ const PANEL: usize = 16;
 const FEWEST_FOR_PANELS: usize = 48;
 
 /// Columns are padded with zeros to a multiple of this, so that no loop over one has a remainder.
+///
+/// This also avoids a miscompilation by Rust 1.95 (LLVM 22). With a plain `axpy` of length
+/// `BLOCK.min(m - first)` inlined into the loop over blocks, the loop vectoriser replaces the block
+/// counter in that length with poison, and the `axpy` becomes a jump to itself.
 const LANES: usize = 8;
 type Lanes = [f64; LANES];
 
@@ -469,6 +473,22 @@ mod tests {
         check(&damped, |i, j| product(i, j) + if i == j { damping[i] } else { 0.0 });
         plain.compress_entries(m, n, |i, j| a[i + j * m]);
         check(&plain, |i, j| if j < n { product(i, j) } else { 0.0 });
+    }
+
+    /// Runs on a thread of its own, so that a miscompiled loop (see [`LANES`]) fails and does not hang.
+    #[test]
+    fn every_remainder_of_rows_and_columns_ends_with_the_right_triangle() {
+        let (done, wait) = std::sync::mpsc::channel();
+        std::thread::spawn(move || {
+            let mut rng = fastrand::Rng::with_seed(1);
+            for m in (1..=35).chain(BLOCK - 1..=BLOCK + 17) {
+                for n in 1..=18 {
+                    check_every_route(m, n, &random(&mut rng, m * (n + 1)));
+                }
+            }
+            done.send(())
+        });
+        wait.recv_timeout(std::time::Duration::from_secs(120)).unwrap();
     }
 
     #[test]

@@ -194,6 +194,36 @@ mod tests {
         }
     }
 
+    /// The entries are small integers, so every order of summation gives the same bits.
+    #[test]
+    fn kernels_match_plain_loops_at_every_remainder() {
+        let integers = |count: usize, step: usize| -> Vec<f64> {
+            (0..count).map(|k| (k * step % 11) as f64 - 5.0).collect()
+        };
+        for m in 1..70 {
+            let (x, y, a, w) =
+                (integers(m, 3), integers(m, 7), integers(3 * m, 5), [2.0, 0.0, -3.0]);
+            let each = |entry: &dyn Fn(usize) -> f64| (0..m).map(entry).collect::<Vec<_>>();
+
+            let (mut p, mut q) = (x.clone(), y.clone());
+            rotate(2.0, 3.0, &mut p, &mut q);
+            assert_eq!(p, each(&|i| 2.0 * x[i] + 3.0 * y[i]));
+            assert_eq!(q, each(&|i| 2.0 * y[i] - 3.0 * x[i]));
+            axpy(-2.0, &x, &mut p);
+            assert_eq!(p, each(&|i| 3.0 * y[i]));
+            mul_add(2.0, &a, &w, &mut p);
+            assert_eq!(p, each(&|i| 3.0 * y[i] + 4.0 * a[i] - 6.0 * a[i + 2 * m]));
+
+            let (mut products, mut sum) = ([0.0; 3], a.clone());
+            transpose_mul(&a, &x, &mut products);
+            add_outer(2.0, &x, &w, &mut sum);
+            for j in 0..3 {
+                assert_eq!(products[j], each(&|i| a[i + j * m] * x[i]).iter().sum::<f64>());
+                assert_eq!(sum[j * m..][..m], each(&|i| a[i + j * m] + 2.0 * x[i] * w[j]));
+            }
+        }
+    }
+
     #[test]
     fn norms_survive_extremes_and_keep_nan() {
         assert!((norm(&[3e200, 4e200]) / 5e200 - 1.0).abs() < 1e-15);
