@@ -53,7 +53,7 @@ pub(crate) fn implicit_quadratic(
     let (solution, output) = quadratic((info, &f), &callbacks, checked.linear(), x0, run)?;
     let mut objective = Quadratic::new(info, callbacks.product.as_deref(), &f);
     let fval = objective.value(&solution.x)?;
-    let multiply = &mut |v: &[f64], hv: &mut [f64]| objective.multiply(v, hv);
+    let multiply = |v: &[f64], hv: &mut [f64]| objective.multiply(v, hv);
     Ok((settle_implicit(checked.program(None, f.clone()), multiply, solution, run)?, output, fval))
 }
 
@@ -77,14 +77,14 @@ pub(crate) fn implicit_fit(
     let mut gradient = vec![0.0; solution.x.len()];
     multiply(d, -1, &mut gradient)?;
     scale(-1.0, &mut gradient);
-    let normal = &mut |v: &[f64], image: &mut [f64]| multiply(v, 0, image);
+    let normal = |v: &[f64], image: &mut [f64]| multiply(v, 0, image);
     Ok((settle_implicit(checked.program(None, gradient), normal, solution, run)?, output, values.f))
 }
 
 /// Checks a solution of a program whose Hessian is known only by the user's products.
 fn settle_implicit(
     program: Program,
-    multiply: &mut dyn FnMut(&[f64], &mut [f64]) -> Result<()>,
+    multiply: impl FnMut(&[f64], &mut [f64]) -> Result<()>,
     solution: ProgramSolution,
     run: &mut Run<'_>,
 ) -> Result<ProgramSolution> {
