@@ -229,7 +229,7 @@ impl Progress {
         let (dropped, log) = &mut self.log;
         log.push_str(text);
         if log.len() > 2 * LOG_BYTES {
-            let start = optimkit_io::text::character_start(&log, log.len() - LOG_BYTES);
+            let start = optimkit_io::text::character_start(log, log.len() - LOG_BYTES);
             let cut = log[..start].rfind('\n').map_or(start, |end| end + 1);
             *dropped += log.drain(..cut).as_str().len();
         }
