@@ -168,7 +168,9 @@ impl Checker<'_> {
 }
 
 fn tolerates(exception: &Exception, printed: &str, ours: &str) -> bool {
-    let Some((theirs, ours)) = numbers(printed, ours) else { return !exception.has_tolerance() };
+    let Some((theirs, ours)) = numbers(printed, ours).filter(|_| exception.limits_numbers()) else {
+        return exception.ours.as_deref() == Some(ours);
+    };
     let distance = (ours - theirs).abs();
     exception.units.is_none_or(|units| distance <= (units + 0.5) * last_digit(printed))
         && exception.within.is_none_or(|limit| distance <= limit)

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use serde::Deserialize;
 use serde_json::{Map, Value};
 
-use crate::Result;
+use crate::{Figures, Result};
 
 /// What is known of one example. `fixtures/README.md` describes the fields.
 #[derive(Debug, Deserialize)]
@@ -17,6 +17,10 @@ pub struct Fixture {
     pub note: Option<String>,
     /// The problem as a problem file, if formulas can state it.
     pub problem: Option<Value>,
+    /// Why its cells are left out of the totals, if they are.
+    pub uncounted: Option<String>,
+    /// Why 'auto' goes on from MATLAB's last point, if it does.
+    pub hands_over: Option<String>,
     #[serde(default)]
     pub(crate) printed: Map<String, Value>,
     pub(crate) table: Option<PrintedTable>,
@@ -63,6 +67,8 @@ pub(crate) struct Exception {
     /// A limit on the size of our value.
     pub below: Option<f64>,
     pub between: Option<(f64, f64)>,
+    /// Our text, for a cell that holds no number.
+    pub ours: Option<String>,
     pub reason: String,
 }
 
@@ -79,24 +85,45 @@ impl Fixture {
             )?)?)
         };
         let fixture = read().map_err(|error| format!("fixtures/{name}.json: {error}"))?;
-        match fixture.noise.iter().find(|noise| !noise.has_tolerance()) {
-            Some(noise) => {
-                Err(format!("fixtures/{name}.json: the noise in {} has no tolerance", noise.figure)
-                    .into())
-            }
+        match fixture.noise.iter().chain(&fixture.differs).find(|entry| !entry.has_tolerance()) {
+            Some(entry) => Err(format!(
+                "fixtures/{name}.json: the entry for {} has no tolerance",
+                entry.figure
+            )
+            .into()),
             None => Ok(fixture),
         }
     }
 
     /// The names of all fixtures, in order.
     pub fn names() -> Result<Vec<String>> {
-        let files = std::fs::read_dir(folder())?
+        Self::names_in("")
+    }
+
+    /// The same for the recorded runs, which have no port.
+    pub fn recorded() -> Result<Vec<String>> {
+        Ok(Self::names_in("recorded")?.iter().map(|name| format!("recorded/{name}")).collect())
+    }
+
+    fn names_in(part: &str) -> Result<Vec<String>> {
+        let files = std::fs::read_dir(folder().join(part))?
             .flatten()
             .filter_map(|entry| entry.file_name().into_string().ok());
         let mut names: Vec<String> =
             files.filter_map(|file| file.strip_suffix(".json").map(String::from)).collect();
         names.sort();
         Ok(names)
+    }
+
+    /// Solves its problem file under this `Strategy`, where the solver has one.
+    pub fn solve(&self, strategy: &str) -> Result<Figures> {
+        let text = self.problem.as_ref().ok_or("the fixture has no problem")?.to_string();
+        let mut problem = optimkit::file::Reader::new().read_from(text.as_bytes())?;
+        if problem.get_option("Strategy").is_ok_and(|value| value.as_str().is_some()) {
+            problem = problem.option("Strategy", strategy)?;
+        }
+        let json = problem.option("Display", "off")?.option("Record", "on")?.solve()?.to_json()?;
+        Figures::of(&serde_json::from_str::<Value>(&json)?)
     }
 
     /// The same with only its tables, for a run that gives none of a port's further figures.
@@ -107,7 +134,11 @@ impl Fixture {
 }
 
 impl Exception {
-    pub(crate) fn has_tolerance(&self) -> bool {
+    fn has_tolerance(&self) -> bool {
+        self.limits_numbers() || self.ours.is_some()
+    }
+
+    pub(crate) fn limits_numbers(&self) -> bool {
         self.units.or(self.within).or(self.relative).or(self.below).is_some()
             || self.between.is_some()
     }

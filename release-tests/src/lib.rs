@@ -17,5 +17,6 @@ pages! {
     parallel = "docs/parallel.md",
     plots = "docs/plots.md",
     porting = "docs/porting.md",
+    strategies = "docs/strategies.md",
     tables = "docs/tables.md",
 }

@@ -18,6 +18,7 @@ fn main() -> optimkit::Result<()> {
     options::by_name()?;
     options::typed()?;
     options::callbacks()?;
+    options::strategies()?;
     tools::matrices()?;
     tools::several_starts()?;
     tools::dual_numbers()?;

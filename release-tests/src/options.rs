@@ -142,3 +142,16 @@ pub fn callbacks() -> Result<()> {
     assert!(states.starts_with(&["init"]) && shown.contains(&r.output.message));
     Ok(())
 }
+
+pub fn strategies() -> Result<()> {
+    let options = || optimset().display("off").record(true);
+    let solve = |strategy: Strategy| fminunc(bowl, ORIGIN, options().strategy(strategy));
+    near(&solve(Strategy::Robust)?.x, &[1.0, 2.0]);
+    let table = solve(Strategy::Auto)?.output.table.unwrap();
+    let pasted = solve(Strategy::Matlab)?.output.table.unwrap().to_string();
+    table.assert_matches(&pasted);
+    table.assert_matches_within(&pasted, 1);
+    assert!(table.compare_within(&pasted, 1).is_empty());
+    assert!(Reason::WorkingPrecision.is_convergence());
+    Ok(())
+}

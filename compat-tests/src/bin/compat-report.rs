@@ -9,43 +9,42 @@ use compat_tests::{Absent, Fixture, Outcome, Report, Result, check, ports};
 fn main() -> Result<()> {
     let file = std::env::args_os().nth(1).ok_or("run it as: cargo xtask compat")?;
     let filter = std::env::args().nth(2);
-    let (mut reports, mut is_whole) = (BTreeMap::new(), filter.is_none());
+    let (mut counted, mut misses, mut is_whole) = (Vec::new(), 0, filter.is_none());
     println!(
-        "{:<44}{:>6}{:>9}{:>7}{:>9}{:>8}",
+        "{:<60}{:>6}{:>9}{:>7}{:>9}{:>8}",
         "example", "cells", "matched", "noise", "differs", "missed"
     );
-    for (name, port) in
-        ports::all().filter(|example| example.0.contains(filter.as_deref().unwrap_or("")))
-    {
-        let report = match compat_tests::run(port) {
-            Ok(figures) => check(&Fixture::named(name)?, &figures),
+    let ported = ports::all().map(|(name, port)| (name.to_owned(), Some(port)));
+    let all = ported.chain(Fixture::recorded()?.into_iter().map(|name| (name, None)));
+    for (name, port) in all.filter(|(name, _)| name.contains(filter.as_deref().unwrap_or(""))) {
+        let fixture = Fixture::named(&name)?;
+        let report = match port.map_or_else(|| fixture.solve("matlab"), compat_tests::run) {
+            Ok(figures) => check(&fixture, &figures),
             Err(error) if error.is::<Absent>() => {
-                println!("{name:<44}{error}");
+                println!("{name:<60}{error}");
                 is_whole = false;
                 continue;
             }
             Err(error) => return Err(format!("{name}: {error}").into()),
         };
         let [cells, matched, noise, differs, missed] = counts(&report);
-        println!("{name:<44}{cells:>6}{matched:>9}{noise:>7}{differs:>9}{missed:>8}");
+        println!("{name:<60}{cells:>6}{matched:>9}{noise:>7}{differs:>9}{missed:>8}");
         let is_shown = |outcome: &Outcome| {
             *outcome == Outcome::Missed || (filter.is_some() && *outcome != Outcome::Matched)
         };
         for cell in report.cells.iter().filter(|cell| is_shown(&cell.outcome)) {
             println!("    {cell}: {:?}", cell.outcome);
         }
-        reports.insert(name, report);
+        misses += missed;
+        if cells > 0 && fixture.uncounted.is_none() {
+            counted.push((name, report));
+        }
     }
 
     if is_whole {
-        let unported: Vec<_> = Fixture::names()?
-            .into_iter()
-            .filter(|name| !reports.contains_key(name.as_str()))
-            .collect();
-        println!("{} examples are ported, and {} are not", reports.len(), unported.len());
-        std::fs::write(file, figures(&reports, &unported))?;
+        std::fs::write(file, figures(&counted))?;
     }
-    match reports.values().flat_map(Report::misses).count() {
+    match misses {
         0 => Ok(()),
         misses => Err(format!("{misses} cells are missed").into()),
     }
@@ -65,36 +64,57 @@ fn counts(report: &Report) -> [usize; 5] {
     counts
 }
 
-fn figures(reports: &BTreeMap<&str, Report>, unported: &[String]) -> String {
-    let (mut rows, mut differences, mut total) = (String::new(), String::new(), [0; 5]);
-    for (name, report) in reports {
-        let counts = counts(report);
-        let [cells, matched, noise, differs, missed] = counts;
-        rows += &format!("| `{name}` | {cells} | {matched} | {noise} | {} |\n", differs + missed);
-        total = std::array::from_fn(|k| total[k] + counts[k]);
+/// The row of the manual's table that an example belongs to.
+fn group(name: &str) -> String {
+    let is_recorded = |algorithm: &&str| name.starts_with(&format!("recorded/fmincon-{algorithm}"));
+    let solver = name.trim_start_matches("recorded/").split('-').next().unwrap_or(name);
+    match ["interior-point", "sqp"].into_iter().find(is_recorded) {
+        Some(algorithm) => format!("`fmincon` '{algorithm}', recorded"),
+        None => format!("`{solver}`"),
+    }
+}
 
-        let mut reasons = BTreeMap::<&str, usize>::new();
+fn figures(reports: &[(String, Report)]) -> String {
+    let mut groups = BTreeMap::<String, [usize; 5]>::new();
+    let mut reasons = BTreeMap::<&str, BTreeMap<&str, usize>>::new();
+    for (name, report) in reports {
+        let [cells, matched, noise, differs, missed] = counts(report);
+        let sums = groups.entry(group(name)).or_default();
+        sums.iter_mut()
+            .zip([1, cells, matched, noise, differs + missed])
+            .for_each(|(sum, n)| *sum += n);
         for cell in &report.cells {
-            match &cell.outcome {
-                Outcome::Differs(reason) => *reasons.entry(reason).or_default() += 1,
-                Outcome::Missed => *reasons.entry("Not explained.").or_default() += 1,
-                _ => {}
-            }
+            let reason = match &cell.outcome {
+                Outcome::Differs(reason) => reason,
+                Outcome::Missed => "Not explained.",
+                _ => continue,
+            };
+            *reasons
+                .entry(reason)
+                .or_default()
+                .entry(name.trim_start_matches("recorded/"))
+                .or_default() += 1;
         }
-        reasons.iter().for_each(|(reason, cells)| {
-            differences += &format!("| `{name}` | {cells} | {reason} |\n")
-        });
     }
-    let [cells, matched, noise, differs, missed] = total;
+    let [examples, cells, matched, noise, differs] =
+        std::array::from_fn(|k| groups.values().map(|sums| sums[k]).sum::<usize>());
     let mut page = format!(
-        "\n## Figures\n\nOf {cells} printed cells in {} examples, {matched} match, {noise} are noise and {} differ.\n\n\
-         | Example | Cells | Match | Noise | Differ |\n| --- | ---: | ---: | ---: | ---: |\n{rows}\n\
-         ## Where the figures differ\n\n| Example | Cells | Why |\n| --- | ---: | --- |\n{differences}",
-        reports.len(),
-        differs + missed,
+        "\n## Figures\n\nOf {cells} printed cells in {examples} examples, {matched} match, {noise} are noise and {differs} differ.\n\n\
+         | Solver | Examples | Cells | Match | Noise | Differ |\n| --- | ---: | ---: | ---: | ---: | ---: |\n",
     );
-    if !unported.is_empty() {
-        page += &format!("\n## Not compared\n\n`{}`\n", unported.join("`, `"));
+    for (group, sums) in groups {
+        page += &format!("| {group} | {} |\n", sums.map(|sum| sum.to_string()).join(" | "));
     }
-    page
+    page += "\n## Where the figures differ\n\n| Examples | Cells | Why |\n| --- | ---: | --- |\n";
+    let mut rows: Vec<String> = Vec::new();
+    for (reason, examples) in reasons {
+        let (names, cells): (Vec<_>, Vec<usize>) = examples.into_iter().unzip();
+        rows.push(format!(
+            "| `{}` | {} | {reason} |\n",
+            names.join("`, `"),
+            cells.iter().sum::<usize>()
+        ));
+    }
+    rows.sort();
+    page + &rows.concat()
 }

@@ -83,7 +83,8 @@ fn textbook(screen: &Screen) -> Result<Figures> {
 }
 
 fn bound_form(screen: &Screen) -> Result<Figures> {
-    let options = interior_point(screen);
+    // The bound only touches, so its multiplier falls as the root of the tolerance.
+    let options = interior_point(screen).tol_fun(1e-8);
     Figures::of(&fmincon(
         |x| x[0] * x[0],
         [3.0, 3.0],

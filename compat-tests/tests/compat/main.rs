@@ -1,5 +1,7 @@
 //! Every ported example against its fixture. `EXAMPLE=text` runs those whose names hold the text.
 
+mod recorded;
+
 use std::io::{Write, stderr};
 
 use compat_tests::{Absent, Figures, Fixture, Outcome, check, ports, run};
@@ -33,12 +35,17 @@ fn every_example_gives_its_printed_figures() {
 
 #[test]
 fn published_runs_are_confirmed_as_they_stand() {
+    let mut faults = String::new();
     for (name, figures) in examples() {
-        if let Some(verdict) = figures.get("output.check.verdict") {
-            assert_eq!(verdict, "Confirmed", "{name}");
-            assert_eq!(figures.get("output.recovery.cause"), None, "{name}");
+        let (check, recovery) = (figures.get("output.check"), figures.get("output.recovery"));
+        let may_hand_over = Fixture::named(name).unwrap().hands_over.is_some();
+        if check.is_some_and(|check| check["verdict"] != "Confirmed")
+            || recovery.is_some() != may_hand_over
+        {
+            faults += &format!("{name}: {check:?}, {recovery:?}\n");
         }
     }
+    assert!(faults.is_empty(), "\n{faults}");
 }
 
 /// The header and the first three rows, framed so that spaces at the edges count. Later rows hold
@@ -67,6 +74,7 @@ fn tables_keep_their_layout() {
 #[test]
 fn every_fixture_is_valid() {
     for name in Fixture::names().unwrap() {
+        assert!(ports::all().any(|(ported, _)| ported == name), "{name} has no port");
         if let Some(problem) = Fixture::named(&name).unwrap().problem {
             let problem = optimkit::file::Reader::new().read_from(problem.to_string().as_bytes());
             problem.unwrap_or_else(|error| panic!("{name}: {error}"));

@@ -11,7 +11,7 @@ pub struct Rows {
     /// The general normals, one after the other.
     normals: Vec<f64>,
     lengths: Vec<f64>,
-    /// The unknown of each bound, and its normal's sign: -1 for a lower bound.
+    /// The unknown of each bound, and its normal's one entry, which is negative for a lower bound.
     bounds: Vec<(usize, f64)>,
 }
 
@@ -57,6 +57,17 @@ impl Rows {
         self.measure(first..first + count);
     }
 
+    /// Multiplies entry `j` of each of these normals by `factors[j]`, for unknowns in other units.
+    pub fn scale_unknowns(&mut self, rows: std::ops::Range<usize>, factors: &[f64]) {
+        let general = rows.start.min(self.general())..rows.end.min(self.general());
+        for i in general.clone() {
+            self.normals[i * self.n..].iter_mut().zip(factors).for_each(|(a, factor)| *a *= factor);
+        }
+        let bounds = rows.start.saturating_sub(self.general())..rows.end - general.end;
+        self.bounds[bounds].iter_mut().for_each(|(j, entry)| *entry *= factors[*j]);
+        self.measure(general);
+    }
+
     #[inline]
     fn measure(&mut self, rows: std::ops::Range<usize>) {
         for i in rows {
@@ -91,7 +102,10 @@ impl Rows {
     /// `‖aᵢ‖`.
     #[inline]
     pub fn length(&self, i: usize) -> f64 {
-        self.lengths.get(i).copied().unwrap_or(1.0)
+        match i.checked_sub(self.general()) {
+            None => self.lengths[i],
+            Some(k) => self.bounds[k].1.abs(),
+        }
     }
 
     /// How far a residual of constraint `i` is on the wrong side; negative for slack.
@@ -169,7 +183,7 @@ impl Rows {
     pub fn bound_multipliers(&self, lambda: &[f64]) -> Vec<f64> {
         let mut signed = vec![0.0; self.n];
         for (&(j, sign), multiplier) in self.bounds.iter().zip(&lambda[self.general()..]) {
-            signed[j] += sign * multiplier;
+            signed[j] += sign.signum() * multiplier;
         }
         signed
     }

@@ -4,16 +4,9 @@ use std::ops::Range;
 
 use optimkit_core::{Derivatives, Lambda, LinearConstraints, Model, Result, Values, max_or_nan};
 use optimkit_linalg::vector::norm_inf;
+use optimkit_scaling::{Sizes, Start};
 
-use crate::Settings;
 use crate::pattern::Growing;
-
-/// A problem with more unknowns than this is large.
-const LARGE: usize = 50;
-/// How far inside a bound a start is moved, relative to the bound or to the room between bounds.
-const PUSH: f64 = 0.01;
-/// Scaling brings gradients down to this size.
-const STEEPEST: f64 = 100.0;
 
 /// A bound, as the constraint `sign · (x[index] − limit) ≤ 0`.
 #[derive(Debug, Clone, Copy)]
@@ -69,8 +62,6 @@ pub struct Problem<'a> {
     pub model: &'a mut dyn Model,
     pub linear: LinearConstraints<'a>,
     pub n: usize,
-    /// Whether the rules that follow MATLAB's small examples give way to faster ones.
-    pub is_large: bool,
     pub equalities: usize,
     pub rows: usize,
     nonlinear: Range<usize>,
@@ -78,7 +69,6 @@ pub struct Problem<'a> {
     /// Unknowns with no room between their bounds. They never move, and have no [`Bound`].
     pub fixed: Vec<usize>,
     pub honors_bounds: bool,
-    is_scaled: bool,
     pub objective_scale: f64,
     /// The factor on each constraint.
     pub scales: Vec<f64>,
@@ -86,40 +76,40 @@ pub struct Problem<'a> {
     constant: Vec<(u32, u32, f64)>,
     /// The derivatives at the current point.
     pub slopes: Slopes,
-    derivatives: Derivatives,
-    /// A bit for each of the latest evaluations and derivatives, set if it was not finite.
-    undefined: u16,
+    /// Those last taken, in the user's units.
+    pub derivatives: Derivatives,
+    /// The trial points since the last iterate at which a value or a derivative was not finite.
+    pub undefined: usize,
 }
 
 impl<'a> Problem<'a> {
     /// Evaluates and differentiates the start, and returns it too. Its rows' slacks are zero.
+    /// Given `sizes`, it surveys them.
     pub fn new(
         model: &'a mut dyn Model,
         linear: LinearConstraints<'a>,
-        x0: &[f64],
-        settings: &Settings,
+        (x, sizes): (Vec<f64>, Option<&mut Sizes>),
+        honors_bounds: bool,
     ) -> Result<(Self, Point)> {
-        let mut point = Point { x: x0.to_vec(), ..Point::default() };
-        let is_large = x0.len() > LARGE;
+        let (n, mut point) = (x.len(), Point { x, ..Point::default() });
         let (mut bounds, mut fixed) = (Vec::new(), Vec::new());
         for (index, x) in point.x.iter_mut().enumerate() {
             let (lower, upper) = (linear.lower[index], linear.upper[index]);
-            if upper - lower <= 1e3 * f64::EPSILON * lower.abs().min(upper.abs())
-                && (upper - lower).is_finite()
-            {
+            if is_fixed(lower, upper) {
                 *x = x.max(lower).min(upper);
                 fixed.push(index);
                 continue;
             }
             let sides = [(-1.0, lower), (1.0, upper)].into_iter().filter(|side| side.1.is_finite());
             bounds.extend(sides.map(|(sign, limit)| Bound { index, sign, limit }));
-            if settings.honor_bounds {
-                *x = move_inside(*x, lower, upper, is_large);
-            }
         }
         let mut derivatives = Derivatives::default();
         model.evaluate(&point.x, &mut point.values)?;
-        model.differentiate(&point.x, &point.values, &mut derivatives)?;
+        let start = Start { x: &point.x, values: &point.values, linear, has_residuals: false };
+        match sizes {
+            Some(sizes) => sizes.survey(model, start, &mut derivatives)?,
+            None => model.differentiate(start.x, start.values, &mut derivatives)?,
+        }
 
         let equalities = linear.beq.len() + point.values.ceq.len();
         let nonlinear = linear.beq.len()..equalities + point.values.c.len();
@@ -133,16 +123,14 @@ impl<'a> Problem<'a> {
         let mut problem = Self {
             model,
             linear,
-            n: x0.len(),
-            is_large,
+            n,
             equalities,
             rows,
             nonlinear,
             scales: vec![1.0; rows + bounds.len()],
             bounds,
             fixed,
-            honors_bounds: settings.honor_bounds,
-            is_scaled: false,
+            honors_bounds,
             objective_scale: 1.0,
             constant,
             slopes: Slopes::default(),
@@ -152,9 +140,6 @@ impl<'a> Problem<'a> {
         problem.load_slopes();
         (point.c, point.s) = (vec![0.0; problem.len()], vec![0.0; problem.len()]);
         problem.gather(&mut point);
-        if settings.scale {
-            problem.scale_down(&mut point);
-        }
         Ok((problem, point))
     }
 
@@ -178,21 +163,34 @@ impl<'a> Problem<'a> {
         0..if self.honors_bounds { self.rows } else { self.len() }
     }
 
-    /// Scales down each function that is steep at the current point, unless that was done before.
-    pub fn scale_down(&mut self, point: &mut Point) {
-        if std::mem::replace(&mut self.is_scaled, true) {
-            return;
+    /// Multiplies the objective and each row by a `factor`. That is given the function's steepest slope,
+    /// with unknown `j` in units of `unit(j)`, and its value.
+    pub fn rescale(
+        &mut self,
+        point: &mut Point,
+        unit: impl Fn(usize) -> f64,
+        [of_objective, of_row]: [&dyn Fn(f64, f64) -> f64; 2],
+    ) {
+        let mut factors = vec![0.0f64; self.rows];
+        self.for_each_entry(|k, j, a| factors[k] = factors[k].max(a.abs() * unit(j)));
+        for (k, factor) in factors.iter_mut().enumerate() {
+            *factor = of_row(*factor, point.c[k]);
+            self.scales[k] *= *factor;
         }
-        let factor = |steepness: f64| (STEEPEST / steepness).clamp(1e-8, 1.0);
-        let mut steepness = vec![0.0f64; self.len()];
-        self.for_each_entry(|k, _, a| steepness[k] = steepness[k].max(a.abs()));
-        self.scales = steepness.into_iter().map(factor).collect();
-        self.objective_scale = factor(norm_inf(&self.slopes.gradient));
-        self.constant.iter_mut().for_each(|(k, _, a)| *a *= self.scales[*k as usize]);
-        self.slopes.gradient.iter_mut().for_each(|g| *g *= self.objective_scale);
+        let factor = of_objective(self.steepest(&self.slopes.gradient, unit), point.f);
+        self.objective_scale *= factor;
+        self.slopes.gradient.iter_mut().for_each(|g| *g *= factor);
+        self.constant.iter_mut().for_each(|(k, _, a)| *a *= factors[*k as usize]);
         let Growing { positions, values, .. } = &mut self.slopes.jacobian;
-        values.iter_mut().zip(positions).for_each(|(a, [k, _])| *a *= self.scales[*k as usize]);
+        values.iter_mut().zip(positions).for_each(|(a, [k, _])| *a *= factors[*k as usize]);
         self.gather(point);
+    }
+
+    /// The largest entry of `gradient` in these units, among the unknowns that can move.
+    pub fn steepest(&self, gradient: &[f64], unit: impl Fn(usize) -> f64) -> f64 {
+        let mut fixed = self.fixed.iter().peekable();
+        let free = (0..self.n).filter(|j| fixed.next_if_eq(&j).is_none());
+        free.map(|j| gradient[j].abs() * unit(j)).fold(0.0, max_or_nan)
     }
 
     /// Evaluates the functions at `point.x`, and says whether they are finite there.
@@ -219,12 +217,8 @@ impl<'a> Problem<'a> {
     }
 
     fn note(&mut self, is_finite: bool) -> bool {
-        self.undefined = self.undefined << 1 | u16::from(!is_finite);
+        self.undefined += usize::from(!is_finite);
         is_finite
-    }
-
-    pub fn was_undefined_lately(&self) -> bool {
-        self.undefined != 0
     }
 
     /// Fills in `f` and `c` from the functions' values.
@@ -360,18 +354,8 @@ impl<'a> Problem<'a> {
     }
 }
 
-/// Moves a start that is not inside its bounds well inside. Among many unknowns, those that are
-/// barely inside would block every step, and move too.
-fn move_inside(x: f64, lower: f64, upper: f64, is_large: bool) -> f64 {
-    let margin = |limit: f64, part: f64| part * limit.abs().max(1.0).min(upper - lower);
-    let is_near = |limit: f64, distance: f64| {
-        limit.is_finite() && distance <= margin(limit, if is_large { PUSH } else { 1e-10 })
-    };
-    if is_near(lower, x - lower) {
-        lower + margin(lower, PUSH)
-    } else if is_near(upper, upper - x) {
-        upper - margin(upper, PUSH)
-    } else {
-        x
-    }
+/// Whether these bounds leave no room for a slack.
+pub fn is_fixed(lower: f64, upper: f64) -> bool {
+    upper - lower <= 1e3 * f64::EPSILON * lower.abs().min(upper.abs())
+        && (upper - lower).is_finite()
 }

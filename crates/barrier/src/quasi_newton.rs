@@ -8,9 +8,6 @@ use optimkit_linalg::vector::{add_outer, axpy, dot, mul_add, norm, scale};
 /// Damping keeps `pᵀy` at least this fraction of `pᵀB p`.
 const LEAST_CURVATURE: f64 = 0.2;
 
-/// A run that needs more updates than this is hard, and gets safeguarded ones from then on.
-const PLAIN_UPDATES: usize = 25;
-
 /// Mixes `B p` into `y` until the update keeps `B` positive definite (Nocedal and Wright,
 /// *Numerical Optimization*, 2nd edition, procedure 18.2). Says whether the pair can be used.
 fn damp(p: &[f64], y: &mut [f64], bp: &[f64]) -> bool {
@@ -29,13 +26,14 @@ pub struct Bfgs {
     pub matrix: Vec<f64>,
     bp: Vec<f64>,
     is_fresh: bool,
-    updates: usize,
+    /// Whether the updates are [sized](Self::size).
+    pub is_sized: bool,
 }
 
 impl Bfgs {
     pub fn new(n: usize) -> Self {
         let mut bfgs =
-            Self { matrix: vec![0.0; n * n], bp: vec![0.0; n], is_fresh: true, updates: 0 };
+            Self { matrix: vec![0.0; n * n], bp: vec![0.0; n], is_fresh: true, is_sized: false };
         bfgs.reset(1.0);
         bfgs
     }
@@ -57,7 +55,7 @@ impl Bfgs {
     /// BFGS is slow to lose curvature that is not there, and damping along negative curvature adds
     /// more of it elsewhere. So `B` is shrunk to what was measured (Oren and Luenberger, *Manag.
     /// Sci.* 20, 1974), and negative curvature only softens it along `p`.
-    fn temper(&mut self, p: &[f64], y: &mut [f64]) {
+    fn size(&mut self, p: &[f64], y: &mut [f64]) {
         let ratio = dot(p, y) / dot(p, &self.bp);
         if ratio < 0.0 {
             y.iter_mut().zip(&self.bp).for_each(|(y, bp)| *y = LEAST_CURVATURE * bp);
@@ -70,14 +68,17 @@ impl Bfgs {
     /// Learns that the step `p` changed the gradient by `y`.
     pub fn update(&mut self, p: &[f64], y: &mut [f64]) {
         let curvature = dot(p, y) / dot(p, p);
-        if std::mem::take(&mut self.is_fresh) && curvature.is_normal() && curvature > 0.0 {
+        if std::mem::take(&mut self.is_fresh)
+            && self.is_sized
+            && curvature.is_normal()
+            && curvature > 0.0
+        {
             scale(curvature, &mut self.matrix);
         }
         self.bp.fill(0.0);
         mul_add(1.0, &self.matrix, p, &mut self.bp);
-        self.updates += 1;
-        if self.updates > PLAIN_UPDATES {
-            self.temper(p, y);
+        if self.is_sized {
+            self.size(p, y);
         }
         if damp(p, y, &self.bp) {
             // Scaling the vectors, not the products, keeps the matrix exactly symmetric.

@@ -24,7 +24,7 @@ const INACCURATE: f64 = 1e-5;
 pub enum Metric<'a> {
     Hessian,
     Identity,
-    /// The identity for changes relative to this point.
+    /// The identity for changes relative to these sizes.
     RelativeTo(&'a [f64]),
 }
 
@@ -32,6 +32,8 @@ pub enum Metric<'a> {
 pub struct System {
     /// `D`, which the caller sets before loading.
     pub softness: Vec<f64>,
+    /// Whether it holds the factors of the projection at the current point.
+    pub holds_projection: bool,
     kkt: Option<Kkt>,
     /// The sizes of the patterns that were analysed, the Hessian's and the Jacobian's.
     analysed: [usize; 2],
@@ -73,6 +75,7 @@ impl System {
         let current = self.kkt.take().filter(|_| sizes == self.analysed);
         let mut kkt = current.unwrap_or_else(|| self.analyse(problem, hessian));
         self.analysed = sizes;
+        self.holds_projection = matches!(metric, Metric::Identity);
 
         let (primal, rows) = kkt.diagonal.split_at_mut(problem.n + self.border);
         kkt.values.clear();
@@ -83,8 +86,8 @@ impl System {
             primal[problem.n + self.border / 2..].fill(-1.0);
             kkt.values.resize(self.hessian_entries, 0.0);
         }
-        if let Metric::RelativeTo(x) = metric {
-            primal.iter_mut().zip(x).for_each(|(b, x)| *b = x.abs().clamp(1.0, 1e50).powi(-2));
+        if let Metric::RelativeTo(sizes) = metric {
+            primal.iter_mut().zip(sizes).for_each(|(b, size)| *b = size.powi(-2));
         }
         problem.for_each_entry(|_, _, a| kkt.values.push(a));
         rows.iter_mut().zip(&self.softness).for_each(|(entry, d)| *entry = -d);

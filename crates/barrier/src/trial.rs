@@ -1,16 +1,17 @@
 //! Trial points along a step, for both kinds of step.
 
 use optimkit_core::Result;
-use optimkit_linalg::vector::dot;
+use optimkit_filter::Pair;
+use optimkit_linalg::vector::{dot, norm};
 
-use crate::merit::Standing;
+use crate::problem::Point;
 use crate::solver::Solver;
 
 /// A step goes at most this fraction of the way to the boundary.
 pub const BOUNDARY_FRACTION: f64 = 0.995;
 
 /// The longest step, up to 1, that takes no value more than `fraction` of the way to zero.
-pub fn step_to_boundary(values: &[f64], changes: &[f64], fraction: f64) -> f64 {
+fn step_to_boundary(values: &[f64], changes: &[f64], fraction: f64) -> f64 {
     fraction / values.iter().zip(changes).fold(fraction, |fastest, (v, d)| fastest.max(-d / v))
 }
 
@@ -32,7 +33,7 @@ impl Solver<'_> {
     }
 
     /// Evaluates this multiple of the step as the trial point.
-    pub(crate) fn try_step(&mut self, length: f64) -> Result<Standing> {
+    pub(crate) fn try_step(&mut self, length: f64) -> Result<Pair> {
         let (dx, ds) = self.step.split_at(self.problem.n);
         for (trial, from, along) in
             [(&mut self.trial.x, &self.point.x, dx), (&mut self.trial.s, &self.point.s, ds)]
@@ -43,45 +44,71 @@ impl Solver<'_> {
                 .zip(along)
                 .for_each(|((trial, v), d)| *trial = v + length * d);
         }
-        self.judge_trial()
-    }
-
-    fn judge_trial(&mut self) -> Result<Standing> {
         if !self.problem.evaluate(&mut self.trial)? {
-            return Ok(Standing::UNDEFINED);
+            return Ok(Pair::UNDEFINED);
         }
         // A slack may always grow to what its constraint leaves.
         for k in self.problem.equalities..self.problem.violable().end {
             self.trial.s[k] = self.trial.s[k].max(-self.trial.c[k]);
         }
-        Ok(Standing::of(&self.problem, &self.trial, self.mu))
+        Ok(self.pair(&self.trial))
     }
 
-    /// Moves the trial point, which is this multiple of the step, back towards the constraints with
-    /// the current factorisation: the second-order correction. `None` if there is nothing
-    /// that it could correct.
-    pub(crate) fn try_correction(
-        &mut self,
-        standing: Standing,
-        length: f64,
-    ) -> Result<Option<Standing>> {
-        if !(self.problem.is_nonlinear() && standing.residual.is_normal()) {
-            return Ok(None);
-        }
+    /// The barrier function and `‖c + s‖` at `point`.
+    pub(crate) fn pair(&self, point: &Point) -> Pair {
+        // One logarithm serves several slacks, unless their product leaves the range of numbers.
+        let logarithm = |slacks: &[f64]| match slacks.iter().product::<f64>() {
+            product if product.is_normal() => product.ln(),
+            _ => slacks.iter().map(|s| s.ln()).sum(),
+        };
+        let logarithms: f64 = point.s[self.problem.inequalities()].chunks(8).map(logarithm).sum();
+        let squares: f64 = point.residuals().take(self.problem.violable().end).map(|r| r * r).sum();
+        Pair { objective: point.f - self.mu * logarithms, violation: squares.sqrt() }
+    }
+
+    /// The longest share of the step, up to 1, that takes no slack more than `fraction` of the way to 0.
+    pub(crate) fn primal_length(&self, fraction: f64) -> f64 {
+        let range = self.problem.inequalities();
+        step_to_boundary(
+            &self.point.s[range.clone()],
+            &self.step[self.problem.n..][range],
+            fraction,
+        )
+    }
+
+    /// The same for the multipliers.
+    pub(crate) fn dual_length(&self, fraction: f64) -> f64 {
+        let range = self.problem.inequalities();
+        step_to_boundary(&self.lambda[range.clone()], &self.dual_step[range], fraction)
+    }
+
+    /// The length of `(Δx, S⁻¹Δs)`, for a `step` that holds `(Δx, Δs)`.
+    pub(crate) fn scaled_length(&self, step: &[f64]) -> f64 {
+        let (dx, ds) = step.split_at(self.problem.n);
+        let slacks: f64 =
+            self.problem.inequalities().map(|k| (ds[k] / self.point.s[k]).powi(2)).sum();
+        norm(dx).hypot(slacks.sqrt())
+    }
+
+    /// The second-order correction, by the current factorisation: leaves in `work` the `(Δx, Δs)` that
+    /// cancels the trial point's residuals, less this share of the current ones. Returns `Δλ`.
+    pub(crate) fn find_correction(&mut self, share: f64) -> Vec<f64> {
         let Self { problem, point, trial, work, .. } = self;
         let n = problem.n;
         work[..n].fill(0.0);
-        let left = 1.0 - length;
-        let curvature =
-            trial.residuals().zip(point.residuals()).map(|(after, before)| after - left * before);
-        work[n..].iter_mut().zip(curvature).for_each(|(b, excess)| *b = -excess);
+        let residuals = trial.residuals().zip(point.residuals());
+        work[n..]
+            .iter_mut()
+            .zip(residuals)
+            .for_each(|(b, (after, before))| *b = share * before - after);
         self.system.solve(problem, work);
+        let multipliers = work[n..].to_vec();
         work[n..].iter_mut().zip(&self.system.softness).for_each(|(w, d)| *w *= -d);
+        multipliers
+    }
 
-        let room = |k: usize| trial.s[k] - 0.5 * (1.0 - BOUNDARY_FRACTION) * point.s[k];
-        let fastest =
-            problem.inequalities().fold(1.0f64, |fastest, k| fastest.max(-work[n + k] / room(k)));
-        trial.x.iter_mut().chain(&mut trial.s).zip(&*work).for_each(|(v, d)| *v += d / fastest);
-        self.judge_trial().map(Some)
+    /// Whether the trial point has residuals that a correction could cancel.
+    pub(crate) fn is_correctable(&self, trial: Pair) -> bool {
+        self.problem.is_nonlinear() && trial.violation.is_normal()
     }
 }

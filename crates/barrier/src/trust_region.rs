@@ -6,16 +6,21 @@
 use optimkit_core::Result;
 use optimkit_linalg::vector::{axpy, dot, norm, scale};
 
-use crate::merit::{SUFFICIENT, Standing};
+use crate::merit::{Merit, SUFFICIENT};
 use crate::solver::Solver;
 use crate::trial::BOUNDARY_FRACTION;
 
 /// The part of the radius that the step towards the constraints may use.
 const NORMAL_SHARE: f64 = 0.8;
 
-/// Vectors in the scaled variables, allocated when the first such step is needed.
+/// A correction that is longer than this multiple of its step is not tried.
+const LONGEST_CORRECTION: f64 = 2.0;
+
+/// The radius, and vectors in the scaled variables that are allocated when a step first needs them.
 #[derive(Default)]
-pub struct Workspace {
+pub struct TrustRegion {
+    /// `Δ`.
+    pub radius: f64,
     /// The least-norm step onto the linearised constraints.
     newton: Vec<f64>,
     /// The best step along the steepest descent of their residual.
@@ -28,70 +33,70 @@ pub struct Workspace {
     product: Vec<f64>,
 }
 
+impl TrustRegion {
+    pub fn new(solver: &Solver<'_>) -> Self {
+        let usual = (solver.problem.n.max(1) as f64).sqrt();
+        Self { radius: solver.settings.initial_radius.unwrap_or(usual), ..Self::default() }
+    }
+}
+
 impl Solver<'_> {
     /// Shrinks the radius until a step leaves an acceptable point in `trial`. Says whether one did
     /// before the steps became negligible.
-    pub(crate) fn trust_region_step(&mut self) -> Result<bool> {
-        let mut work = std::mem::take(&mut self.trust_region);
-        let Workspace { newton, cauchy, normal, p, residual, direction, product } = &mut work;
+    pub(crate) fn trust_region_step(
+        &mut self,
+        region: &mut TrustRegion,
+        merit: &mut Merit,
+    ) -> Result<bool> {
+        let TrustRegion { newton, cauchy, normal, p, residual, direction, product, .. } = region;
         for vector in [newton, cauchy, normal, p, residual, direction, product] {
             vector.resize(self.step.len(), 0.0);
         }
-        let found = self.shrink_until_acceptable(&mut work);
-        self.trust_region = work;
-        found
-    }
-
-    fn shrink_until_acceptable(&mut self, work: &mut Workspace) -> Result<bool> {
         self.factor_projection();
-        self.prepare_dogleg(work);
-        let current = Standing::of(&self.problem, &self.point, self.mu);
-        self.merit.relax(norm(&self.lambda[self.problem.violable()]));
-        let mut rejections = 0;
+        self.prepare_dogleg(region);
+        let (n, current) = (self.problem.n, self.pair(&self.point));
         loop {
-            self.normal_step(work);
-            self.tangential_step(work)?;
-            let (n, length) = (self.problem.n, norm(&work.p));
-            self.step.copy_from_slice(&work.p);
+            self.normal_step(region);
+            self.tangential_step(region)?;
+            let length = norm(&region.p);
+            self.step.copy_from_slice(&region.p);
             self.step[n..].iter_mut().zip(&self.point.s).for_each(|(ds, s)| *ds *= s);
-            if !(self.relative_step(1.0) > self.settings.step_tolerance.clamp(f64::EPSILON, 1e-10))
-            {
+            if !(self.relative_step(1.0) > self.settings.step_tolerance.max(f64::EPSILON)) {
                 return Ok(false);
             }
 
-            self.model_times(&work.p, &mut work.product)?;
-            let change = self.barrier_slope() + 0.5 * dot(&work.p, &work.product);
-            self.constraints_times(&work.p, &mut work.product[n..]);
-            work.product[n..].iter_mut().zip(self.point.residuals()).for_each(|(p, r)| *p += r);
-            let gain = current.residual - norm(&work.product[n..][self.problem.violable()]);
-            self.merit.require_descent(current, change, gain);
-            let predicted = (self.merit.penalty * gain - change).max(f64::MIN_POSITIVE);
+            let TrustRegion { p, product, .. } = region;
+            self.model_times(p, product)?;
+            let change = self.barrier_slope() + 0.5 * dot(p, product);
+            self.constraints_times(p, &mut product[n..]);
+            product[n..].iter_mut().zip(self.point.residuals()).for_each(|(p, r)| *p += r);
+            let reduction = current.violation - norm(&product[n..][self.problem.violable()]);
+            merit.require_descent(current, change, reduction);
+            let predicted = (merit.penalty * reduction - change).max(f64::MIN_POSITIVE);
 
-            let mut standing = self.try_step(1.0)?;
-            let ratio = |this: &Self, standing| this.merit.decrease(current, standing) / predicted;
-            let is_tangential = norm(&work.normal) <= 0.1 * length;
-            if ratio(self, standing) < SUFFICIENT
-                && is_tangential
-                && standing.barrier < current.barrier
+            let mut trial = self.try_step(1.0)?;
+            let ratio = |trial| merit.decrease(current, trial) / predicted;
+            if ratio(trial) < SUFFICIENT
+                && trial.objective <= current.objective
+                && self.is_correctable(trial)
             {
-                standing = self.try_correction(standing, 1.0)?.unwrap_or(standing);
+                self.find_correction(0.0);
+                if self.scaled_length(&self.work) <= LONGEST_CORRECTION * length {
+                    axpy(1.0, &self.work, &mut self.step);
+                    let share = self.primal_length(BOUNDARY_FRACTION);
+                    trial = self.try_step(share)?;
+                }
             }
-            let ratio = ratio(self, standing);
-            if ratio >= SUFFICIENT && self.problem.differentiate(&self.trial)? {
-                let growth = if ratio >= 0.9 {
-                    7.0
-                } else if ratio >= 0.3 {
-                    2.0
-                } else {
-                    0.0
+            if ratio(trial) >= SUFFICIENT && self.problem.differentiate(&self.trial)? {
+                let growth = match ratio(trial) {
+                    0.9.. => 7.0,
+                    0.3.. => 2.0,
+                    _ => 0.0,
                 };
-                self.radius = self.radius.max(growth * length).min(1e100);
-                self.reach = if current.residual > 0.0 { gain / current.residual } else { 1.0 };
-                self.merit.remember(current);
+                region.radius = region.radius.max(growth * length).min(1e100);
                 return Ok(true);
             }
-            rejections += 1;
-            self.radius = length.min(self.radius) * if rejections > 6 { 0.1 } else { 0.5 };
+            region.radius = 0.5 * length.min(1e100);
         }
     }
 
@@ -129,7 +134,7 @@ impl Solver<'_> {
         }
     }
 
-    fn prepare_dogleg(&mut self, Workspace { newton, cauchy, product, .. }: &mut Workspace) {
+    fn prepare_dogleg(&mut self, TrustRegion { newton, cauchy, product, .. }: &mut TrustRegion) {
         let n = self.problem.n;
         newton.fill(0.0);
         self.project(newton, true);
@@ -163,9 +168,9 @@ impl Solver<'_> {
     /// The better of the dogleg and the shortened Newton step, within the radius and the boundary.
     fn normal_step(
         &mut self,
-        Workspace { newton, cauchy, normal, direction, product, .. }: &mut Workspace,
+        TrustRegion { radius, newton, cauchy, normal, direction, product, .. }: &mut TrustRegion,
     ) {
-        let (n, radius) = (self.problem.n, NORMAL_SHARE * self.radius);
+        let (n, radius) = (self.problem.n, NORMAL_SHARE * *radius);
         let floor = -0.5 * BOUNDARY_FRACTION;
         let advance = |from: &mut [f64], along: &[f64]| {
             let length = to_sphere(from, along, radius)
@@ -205,11 +210,15 @@ impl Solver<'_> {
     /// Nocedal, *SIAM J. Sci. Comput.* 23, 2001, algorithm 6.2).
     fn tangential_step(
         &mut self,
-        Workspace { normal, p, residual, direction, product, .. }: &mut Workspace,
+        TrustRegion { radius, normal, p, residual, direction, product, .. }: &mut TrustRegion,
     ) -> Result<()> {
         let n = self.problem.n;
         p.copy_from_slice(normal);
         self.model_times(p, residual)?;
+        let (in_x, in_s) = residual.split_at(n);
+        let slopes = in_x.iter().zip(&self.problem.slopes.gradient).map(|(r, g)| (r + g).powi(2));
+        let slacks = self.problem.inequalities().map(|k| (in_s[k] - self.mu).powi(2));
+        let unprojected = slopes.chain(slacks).sum::<f64>().sqrt();
         axpy(1.0, &self.lagrangian, &mut residual[..n]);
         // Adding `Âᵀλ` to the gradient changes no projection, and makes them far more accurate.
         self.problem
@@ -218,20 +227,27 @@ impl Solver<'_> {
         self.project(residual, false);
         let mut squares = dot(residual, residual);
         let tolerance =
-            (self.settings.cg_tolerance * squares.sqrt()).max(self.settings.cg_absolute_tolerance);
+            (self.settings.cg_tolerance * unprojected).max(self.settings.cg_absolute_tolerance);
         direction.iter_mut().zip(&*residual).for_each(|(d, r)| *d = -r);
 
         let freedom = n
             .saturating_sub(self.problem.equalities)
             .max(usize::from(self.system.is_degenerate) * n);
-        for _ in 0..self.settings.max_cg_iterations.unwrap_or(2 * freedom) {
-            if !(squares.sqrt() > tolerance) {
+        let tolerance = if self.hessian.is_quasi_newton() {
+            tolerance
+        } else {
+            tolerance.min(self.settings.cg_tolerance * squares.sqrt())
+        };
+        for k in 0..self.settings.max_cg_iterations.unwrap_or(2 * freedom) {
+            if !(squares.sqrt()
+                > if k == 0 { self.settings.cg_absolute_tolerance } else { tolerance })
+            {
                 break;
             }
             self.cg_iterations += 1;
             self.model_times(direction, product)?;
             let (best, longest) =
-                (squares / dot(direction, product), to_sphere(p, direction, self.radius));
+                (squares / dot(direction, product), to_sphere(p, direction, *radius));
             if !(best > 0.0 && best < longest) {
                 axpy(longest, direction, p);
                 break;

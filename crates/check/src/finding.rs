@@ -34,6 +34,59 @@ pub enum Fault {
     NoWholePoint,
     /// This many nodes were pruned without proof.
     Pruning(usize),
+    /// The objective still falls, most of all along this unknown.
+    Descent(usize),
+    /// The objective has a kink, or noise, along this unknown.
+    Kink(usize),
+    /// The difference step of this unknown is too long for its size.
+    CoarseDifferences(usize),
+    /// These unknowns change nothing.
+    NoEffect(Unknowns),
+    /// These unknowns have been moved to where they change nothing.
+    Plateau(Unknowns),
+    /// Two constraints touch at the point, which may be no more than a narrow passage.
+    Tangency,
+    /// The objective is level, and higher than at the start.
+    Ledge,
+    /// In the mean, the residuals are this much of their terms.
+    Residual(f64),
+}
+
+/// Some unknowns, of which the first few are named.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub struct Unknowns {
+    first: [usize; 4],
+    count: usize,
+}
+
+impl Unknowns {
+    pub(crate) fn push(&mut self, j: usize) {
+        if let Some(place) = self.first.get_mut(self.count) {
+            *place = j;
+        }
+        self.count += 1;
+    }
+
+    /// All of them, unless they are too many to have been kept.
+    pub(crate) fn all(&self) -> Option<&[usize]> {
+        self.first.get(..self.count)
+    }
+
+    pub(crate) fn is_empty(&self) -> bool {
+        self.count == 0
+    }
+}
+
+impl fmt::Display for Unknowns {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        for (k, j) in self.first.iter().take(self.count).enumerate() {
+            write!(f, "{}x({})", if k > 0 { ", " } else { "" }, j + 1)?;
+        }
+        match self.count.saturating_sub(self.first.len()) {
+            0 => Ok(()),
+            more => write!(f, " and {more} more"),
+        }
+    }
 }
 
 impl fmt::Display for Fault {
@@ -58,6 +111,20 @@ impl fmt::Display for Fault {
                 f.write_str("the relaxation is unbounded, but no point in whole numbers was found")
             }
             Self::Pruning(count) => write!(f, "{count} nodes were pruned by bounds without proof"),
+            Self::Descent(j) => write!(f, "the objective still falls along x({})", j + 1),
+            Self::Kink(j) => write!(f, "the objective has a kink, or noise, along x({})", j + 1),
+            Self::CoarseDifferences(j) => {
+                write!(f, "the difference step of x({}) is too long for its size", j + 1)
+            }
+            Self::NoEffect(unknowns) => write!(f, "nothing changes with {unknowns} here"),
+            Self::Plateau(unknowns) => write!(f, "{unknowns} ended on a plateau, without effect"),
+            Self::Ledge => write!(f, "the objective is level at x, and higher than at x0"),
+            Self::Tangency => {
+                f.write_str("two constraints touch at x, and may leave a way past it")
+            }
+            Self::Residual(size) => {
+                write!(f, "the residuals are {} of their terms", general(size, 2))
+            }
         }
     }
 }
@@ -99,6 +166,14 @@ impl Finding {
     /// Notes a fault that leaves the claim open.
     pub(crate) fn doubt(&mut self, fault: Fault) {
         self.hold(MATERIAL.sqrt(), 1.0, fault);
+    }
+
+    /// The same finding, but one that refutes nothing.
+    pub(crate) fn at_most_doubtful(mut self) -> Self {
+        if self.check.verdict == Verdict::Refuted {
+            self.check.verdict = Verdict::Unconfirmed;
+        }
+        self
     }
 
     /// Notes a fault that settles the matter.

@@ -23,18 +23,34 @@
 //!
 //! A sum whose terms all vanish has nothing to be relative to. There the program's natural units
 //! take their place.
+//!
+//! # Nonlinear problems
+//!
+//! Each unknown has a *size*, the larger of its magnitudes at the start and at the answer. The claim is
+//! measured by what a move within those sizes could still gain, as a share of what is at stake.
+//!
+//! | Claim | Confirmed by |
+//! | --- | --- |
+//! | A local [`Minimum`] | `Σ ∣λᵢcᵢ∣ + Σ (rⱼ sizeⱼ)²/Cⱼ` is small beside `f`, where `r` is the Lagrangian's gradient and `C` the curvature that the run has seen. Or `f` has vanished beside that curvature. |
+//! | A best fit of [`Residuals`] | The Gauss-Newton step predicts little, or `F` has vanished |
+//! | A root | In the mean square, `Fᵢ` is small beside `Σ ∣Jᵢⱼ∣ sizeⱼ` |
 
 mod bound;
 mod certificate;
 mod curvature;
 mod feasibility;
 mod finding;
+mod fit;
+mod minimum;
 mod objective;
 mod optimum;
+mod probe;
 mod program;
 
 pub use bound::DualBound;
 pub use curvature::is_convex;
-pub use finding::{Fault, Finding};
+pub use finding::{Fault, Finding, Unknowns};
+pub use fit::Residuals;
+pub use minimum::Minimum;
 pub use objective::Objective;
 pub use program::Checker;

@@ -53,8 +53,8 @@ export function showOptions({ algorithm, sections, unused }) {
 
 function showAlgorithms(algorithms, usual) {
   const chosen = valueOf("Algorithm");
-  // From a file, the name may come with a number.
-  const isOwn = algorithms.includes(chosen.split(",")[0]);
+  // From a file, the name may come with a number, or be a newer release's.
+  const isOwn = algorithms.includes(chosen.split(",")[0].replace(/-highs$|(?<=^sqp)-legacy$/, ""));
   const choices = [...new Set(isOwn ? [...algorithms, chosen] : algorithms)];
   $("algorithm-field").hidden = algorithms.length < 2;
   $("option-Algorithm").replaceChildren(option("", `${usual} (default)`), ...choices.map((name) => option(name)));

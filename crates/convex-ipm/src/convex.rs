@@ -39,7 +39,15 @@ pub struct Convex {
 
 impl Convex {
     pub fn new<'a>(program: &'a Program, settings: &Settings) -> (Self, Newton<'a>) {
-        let form = Form::new(program, Units::equilibrating(program), settings.storage);
+        Self::in_units(program, Units::equilibrating(program), settings)
+    }
+
+    pub fn in_units<'a>(
+        program: &'a Program,
+        units: Units,
+        settings: &Settings,
+    ) -> (Self, Newton<'a>) {
+        let form = Form::new(program, units, settings.storage);
         let curvature = program.hessian.as_ref().map_or(0.0, |h| norm_inf(h.val()));
         let size = norm_inf(&program.cost).max(curvature);
         let cost = form.kkt.ldl().cost_in_solves();
@@ -87,11 +95,7 @@ impl Convex {
                 break;
             }
             let wanted = steps.map(|step| (1.5 * step + 0.1).min(1.0));
-            let (low, high) = (0.1 * mu, 10.0 * mu);
-            let products = newton.point.products_after(&self.direction, wanted);
-            for (target, product) in newton.target.iter_mut().zip(products) {
-                *target += (product.max(low).min(high) - product).max(-high);
-            }
+            newton.aim_at_centre(mu, &self.direction, wanted);
             newton.direction(&mut self.trial, refine);
             let (before, longer) = (reach(steps), newton.point.steps_to_boundary(&self.trial));
             if reach(longer) > before {

@@ -98,6 +98,8 @@ pub struct Form<'a> {
     pub sides: Vec<Side>,
     /// Holds the only copy of the scaled matrices: `H` below its diagonal, then `A`.
     pub kkt: Kkt,
+    /// Whether an iterate is shown as the nearest point within the bounds.
+    pub keeps_to_bounds: bool,
     hessian_entries: usize,
 }
 
@@ -134,7 +136,17 @@ impl<'a> Form<'a> {
             }
         }
         let cost = program.cost.iter().zip(unit).map(|(c, u)| c * u / units.objective).collect();
-        Self { program, units, n, cost, hessian_diagonal, sides, kkt, hessian_entries }
+        Self {
+            program,
+            units,
+            n,
+            cost,
+            hessian_diagonal,
+            sides,
+            kkt,
+            keeps_to_bounds: true,
+            hessian_entries,
+        }
     }
 
     /// The length of `v`.
@@ -185,12 +197,17 @@ impl<'a> Form<'a> {
         termination: Termination,
     ) -> ProgramSolution {
         let (n, Units { v: unit, objective }) = (self.n, &self.units);
+        let as_it_is = (0..n).map(|j| point.v[j] * unit[j]);
         let mut bound_multipliers = vec![0.0; n];
         for (side, z) in self.sides.iter().zip(&point.z).filter(|(side, _)| side.index < n) {
             bound_multipliers[side.index] -= side.sign * z * objective / unit[side.index];
         }
         ProgramSolution {
-            x: self.unknowns(point).collect(),
+            x: if self.keeps_to_bounds {
+                self.unknowns(point).collect()
+            } else {
+                as_it_is.collect()
+            },
             row_multipliers: point
                 .y
                 .iter()

@@ -11,6 +11,7 @@ use crate::diagnosis::{Diagnosis, diagnose};
 use crate::driver::{Method, NEARLY, Supervisor, iterate};
 use crate::feasibility::RowTolerance;
 use crate::form::REMOTE;
+use crate::matlab::Matlab;
 use crate::newton::Newton;
 use crate::{Outcome, Settings};
 
@@ -65,6 +66,10 @@ impl<'a, 'm> Job<'a, 'm> {
     /// Solves a convex program.
     pub fn solve(mut self) -> Outcome {
         let Self { program, settings, .. } = self;
+        if let Some(method) = Matlab::new(program, settings) {
+            let first = self.run(method, &|solution| solution);
+            return self.conclude(Some(first));
+        }
         if !settings.presolve {
             return self.solve_as_given(None);
         }

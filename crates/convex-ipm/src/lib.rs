@@ -21,7 +21,8 @@
 //! ordering leaves dense columns until last, so they cause no more fill than if they were split off.
 //!
 //! - [`solve`] presolves and equilibrates, then follows Mehrotra (*SIAM J. Optim.* 2, 1992) with
-//!   Gondzio's centrality corrections (*Comput. Optim. Appl.* 6, 1996).
+//!   Gondzio's centrality corrections (*Comput. Optim. Appl.* 6, 1996). A small quadratic program with
+//!   only bounds takes MATLAB's start and step lengths, in its own units.
 //! - [`solve_legacy`] follows Zhang's LIPSOL (*Optim. Methods Softw.* 10, 1998), for linear programs.
 //!
 //! Success is judged in the program's own units. Iterates that diverge or stall only raise a
@@ -43,6 +44,7 @@ mod form;
 mod job;
 mod least_squares;
 mod legacy;
+mod matlab;
 mod newton;
 mod standard;
 mod start;

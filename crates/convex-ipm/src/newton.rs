@@ -276,6 +276,14 @@ impl<'a> Newton<'a> {
         self.target.iter_mut().zip(second_order).for_each(|(t, (ds, dz))| *t += mu - ds * dz);
     }
 
+    /// Also aims to bring the products that these `steps` along `d` would leave within a factor 10 of `μ`.
+    pub fn aim_at_centre(&mut self, mu: f64, d: &Point, steps: [f64; 2]) {
+        let (low, high) = (0.1 * mu, 10.0 * mu);
+        for (target, product) in self.target.iter_mut().zip(self.point.products_after(d, steps)) {
+            *target += (product.max(low).min(high) - product).max(-high);
+        }
+    }
+
     pub fn advance(&mut self, d: &Point, [primal, dual]: [f64; 2]) {
         axpy(primal, &d.v, &mut self.point.v);
         axpy(primal, &d.s, &mut self.point.s);

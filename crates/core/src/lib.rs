@@ -20,9 +20,11 @@ mod progress;
 pub mod show;
 pub mod sparse;
 pub mod spelling;
+mod stall;
 pub mod stored;
 pub mod table;
 mod termination;
+mod trail;
 mod verdict;
 
 pub use convert::{IntoMatrix, IntoVector};
@@ -37,4 +39,5 @@ pub use program::{Program, ProgramSolution};
 pub use progress::{InteriorFigures, OptimValues, OwnFigures, State, TreeFigures};
 pub use table::Table;
 pub use termination::{ExitFlag, Reason, Termination};
+pub use trail::{Iterate, Trail, Visited};
 pub use verdict::{Check, Recovery, Verdict};

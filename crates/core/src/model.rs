@@ -105,10 +105,19 @@ pub trait Model {
     /// Evaluations so far.
     fn evaluations(&self) -> usize;
 
-    /// Asks for more accurate derivatives from now on, when their error keeps the algorithm from
-    /// converging. Returns whether any are to be had.
-    fn sharpen(&mut self) -> bool {
+    /// Takes central differences from now on. Returns whether that is a change.
+    fn use_central_differences(&mut self) -> bool {
         false
+    }
+
+    /// Makes the difference steps follow these sizes of the unknowns. That ends MATLAB's rules, and
+    /// with them every call or count that is made only to agree with MATLAB's.
+    fn set_sizes(&mut self, _sizes: &[f64]) {}
+
+    /// The relative truncation error of a derivative in unknown `j` at `x`, for functions that bend
+    /// over a distance of `size`; 0 if none is differenced.
+    fn difference_error(&self, _j: usize, _x: f64, _size: f64) -> f64 {
+        0.0
     }
 }
 
@@ -130,7 +139,14 @@ pub struct LinearConstraints<'a> {
     pub upper: &'a [f64],
 }
 
-impl LinearConstraints<'_> {
+impl<'a> LinearConstraints<'a> {
+    /// Bounds alone.
+    #[inline]
+    pub fn of_bounds(lower: &'a [f64], upper: &'a [f64]) -> Self {
+        let none = MatrixView::Dense(faer::MatRef::from_column_major_slice(&[], 0, lower.len()));
+        Self { a: none, b: &[], aeq: none, beq: &[], lower, upper }
+    }
+
     /// The number of unknowns.
     pub fn unknowns(&self) -> usize {
         self.lower.len()
@@ -166,6 +182,12 @@ impl LinearConstraints<'_> {
         inequalities.into_iter().chain(equalities).chain(bounds).fold(0.0, max_or_nan)
     }
 
+    /// The distance from `x` to the bound of unknown `j` that `direction` points to.
+    #[inline]
+    pub fn room(&self, j: usize, x: f64, direction: f64) -> f64 {
+        if direction > 0.0 { self.upper[j] - x } else { x - self.lower[j] }
+    }
+
     /// Adds these constraints' terms to the gradient of the Lagrangian.
     pub fn add_multiplier_terms(&self, lambda: &Lambda, gradient: &mut [f64]) {
         self.a.transpose_mul_add(1.0, &lambda.ineqlin, gradient);
@@ -185,6 +207,8 @@ pub struct ConstrainedSolution {
     pub values: Values,
     /// The objective's gradient there.
     pub gradient: Vec<f64>,
+    /// The gradients of `c` and of `ceq` there, one column each.
+    pub constraint_gradients: [Matrix; 2],
     /// The Hessian of the Lagrangian, or its approximation.
     pub hessian: Matrix,
     /// The multipliers.

@@ -3,8 +3,9 @@
 use std::time::{Duration, Instant};
 
 use crate::plot::Plot;
+use crate::stall::StallTest;
 use crate::table::Layout;
-use crate::{OptimValues, Output, Reason, State, Table, Termination};
+use crate::{Iterate, OptimValues, Output, Reason, State, Table, Termination, Trail};
 
 /// Where the display goes.
 pub type Sink<'a> = dyn Fn(&str) + Send + Sync + 'a;
@@ -65,6 +66,10 @@ impl Limits {
 pub struct Monitor<'a> {
     /// The limits, which the caller may adjust before the run.
     pub limits: Limits,
+    /// What has been seen of a nonlinear run's iterates.
+    pub trail: Trail,
+    /// Boxed, so that the solvers that have none need not move it about.
+    stall: Option<Box<StallTest>>,
     audience: Audience<'a>,
     plots: Vec<Plot>,
     table: Option<(&'static Layout, Table)>,
@@ -78,6 +83,8 @@ pub struct Monitor<'a> {
     /// Made when first needed, so that a run that nobody watches need not move them about.
     values: Option<Box<OptimValues>>,
     has_started: bool,
+    /// Whether the next report repeats the one before it.
+    skips_start: bool,
     warnings: Vec<String>,
 }
 
@@ -93,6 +100,9 @@ impl<'a> Monitor<'a> {
     pub fn new(limits: Limits, audience: Audience<'a>) -> Self {
         Self {
             limits,
+            trail: Trail::default(),
+            stall: None,
+            skips_start: false,
             audience,
             plots: Vec::new(),
             table: None,
@@ -121,8 +131,56 @@ impl<'a> Monitor<'a> {
         if self.audience.sees_table {
             self.print(&note);
         }
-        self.earlier_table = self.take_table().map(|table| table.noting(&note));
+        self.earlier_table = self.take_table();
+        self.earlier_table.iter_mut().for_each(|table| table.note(&note));
         (self.earlier_iterations, self.values) = (iterations, None);
+    }
+
+    /// As [`hand_over`](Self::hand_over), to a method whose start is no new iterate.
+    pub fn resume_after(&mut self, iterations: usize, note: &str) {
+        let values = self.values.take();
+        self.hand_over(iterations, note);
+        (self.values, self.skips_start) = (values, self.has_started);
+    }
+
+    /// Puts a line of text into the table, before the next row.
+    pub fn note(&mut self, line: &str) {
+        if let Some((_, table)) = &mut self.table {
+            table.note(line);
+            if self.audience.sees_table {
+                write(self.audience.sink, line);
+            }
+        }
+    }
+
+    /// Notes that a trial point had a value that is not finite.
+    pub fn note_undefined(&mut self) {
+        self.note("A function is NaN or Inf at the trial point, so a shorter step is tried.\n");
+    }
+
+    /// Notes that the start was moved, before the table begins.
+    pub fn note_moved_start(&mut self) {
+        self.note(
+            "x0 is not strictly between lb and ub.\nThe run starts from a point inside them.\n\n",
+        );
+    }
+
+    /// Says whether [`track`](Self::track) ends a run that stalls.
+    #[inline]
+    pub fn watch_for_stall(&mut self, watches: bool) {
+        self.stall = watches.then(Box::default);
+    }
+
+    /// Adds an iterate to the trail, once it has failed the tests of convergence. Returns the limit
+    /// or the stall that forbids another.
+    #[inline(always)]
+    #[must_use]
+    pub fn track(&mut self, iterate: Iterate<'_>) -> Option<Termination> {
+        self.trail.visit(&iterate);
+        if let Some(limit) = self.limit(iterate.iterations, iterate.evaluations) {
+            return Some(limit);
+        }
+        self.stall.as_mut()?.observe(&iterate, self.limits).then_some(Reason::Stalled.into())
     }
 
     fn take_table(&mut self) -> Option<Table> {
@@ -157,7 +215,7 @@ impl<'a> Monitor<'a> {
         describe: impl FnOnce(&mut OptimValues),
     ) -> Option<Termination> {
         x.clone_into(&mut self.x);
-        if !self.is_watched() {
+        if !self.is_watched() || std::mem::take(&mut self.skips_start) {
             return None;
         }
         let values = self.values.get_or_insert_default();
@@ -242,6 +300,9 @@ impl<'a> Monitor<'a> {
     /// Keeps a warning for the output, and prints it unless the display is off.
     pub fn warn(&mut self, warning: impl Into<String>) {
         let warning = warning.into();
+        if self.warnings.contains(&warning) {
+            return;
+        }
         if self.audience.sees_warnings {
             self.print(&format!("Warning: {warning}\n"));
         }

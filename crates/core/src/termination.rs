@@ -62,13 +62,19 @@ pub enum Reason {
     NoSignChange,
     /// The open branch-and-bound nodes reached their limit on memory.
     MaxMemory,
+    /// No step improves on the point, however short: it is as good as rounding errors, or the noise
+    /// in the functions, allow.
+    WorkingPrecision,
 }
 
 impl Reason {
     /// Whether it is one of the tests of convergence, and so a success.
     pub fn is_convergence(self) -> bool {
         use Reason::*;
-        matches!(self, Converged | SmallStep | SmallChange | SmallDirection | SmallSlope)
+        matches!(
+            self,
+            Converged | SmallStep | SmallChange | SmallDirection | SmallSlope | WorkingPrecision
+        )
     }
 
     /// Whether a limit or the user ended the run, which says nothing about the problem.

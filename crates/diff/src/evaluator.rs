@@ -50,9 +50,6 @@ pub(crate) struct Inspector {
     nonlcon_name: &'static str,
 }
 
-/// The size for which a central step is as long as the usual forward one.
-const TINY: f64 = 2.5e-3;
-
 const VALUE_NAMES: [&str; 3] = ["the objective", "c", "ceq"];
 
 impl Inspector {
@@ -185,8 +182,8 @@ pub struct Evaluator<'a> {
     /// The point whose derivatives wait in `returned`; empty once they are stale or taken.
     pub(crate) returned_at: Vec<f64>,
     has_differentiated: bool,
-    /// The largest magnitude in the start, and its length.
-    start: (f64, usize),
+    /// Whether supplied derivatives count as an evaluation of their own.
+    counts_gradients: bool,
     pub(crate) has_given_hessian: bool,
     pub(crate) jacobian_groups: Option<Box<Groups>>,
     pub(crate) hessian_groups: Option<Box<Groups>>,
@@ -207,7 +204,7 @@ impl<'a> Evaluator<'a> {
             count: 0,
             returned_at: Vec::new(),
             has_differentiated: false,
-            start: (0.0, 0),
+            counts_gradients: false,
             has_given_hessian: false,
             jacobian_groups: None,
             hessian_groups: None,
@@ -223,6 +220,21 @@ impl<'a> Evaluator<'a> {
     /// Lets the supplied Jacobian or Hessian have any shape, since a user's product stands for it.
     pub fn allow_stand_in(&mut self) {
         self.has_stand_in = true;
+    }
+
+    /// Counts supplied derivatives as one more evaluation after the start, as MATLAB's 'sqp' does,
+    /// which calls the functions again for them.
+    pub fn count_gradients(&mut self) {
+        self.counts_gradients = true;
+    }
+
+    /// Whether any derivative is differenced.
+    #[inline]
+    pub fn takes_differences(&self) -> bool {
+        let Functions { gradient, nonlcon, constraint_gradients, .. } = &self.functions;
+        let has_constraints = self.inspector.lengths.is_none_or(|[_, c, ceq]| c + ceq > 0);
+        !gradient.is_supplied()
+            || nonlcon.is_some() && has_constraints && !constraint_gradients.is_supplied()
     }
 
     /// The shape in which `fun` returned its values, if it was a matrix.
@@ -332,7 +344,6 @@ impl Model for Evaluator<'_> {
         swap(&mut self.returned.values, values);
         outcome?;
         if self.inspector.lengths.is_none() {
-            self.start = (x.iter().fold(0.0, |top, x| x.abs().max(top)), x.len());
             self.returned.lengths = values.parts().map(<[f64]>::len);
             self.inspector.lengths = Some(self.returned.lengths);
         }
@@ -347,6 +358,7 @@ impl Model for Evaluator<'_> {
         let is_complete = self.functions.gradient.is_supplied()
             && (self.functions.constraint_gradients.is_supplied()
                 || self.functions.nonlcon.is_none() && out.c.nrows() == x.len());
+        self.count += usize::from(is_complete && self.has_differentiated && self.counts_gradients);
         if is_complete && self.has_differentiated && !self.inspector.rules.check_values {
             return Ok(());
         }
@@ -358,19 +370,21 @@ impl Model for Evaluator<'_> {
         self.count
     }
 
-    fn sharpen(&mut self) -> bool {
-        let lengths = self.inspector.lengths.unwrap_or_default();
-        let supplied = self.supplied_parts();
-        let is_differenced = (0..3).any(|part| lengths[part] > 0 && !supplied[part]);
-        if !is_differenced || std::mem::replace(&mut self.steps.central, true) {
-            return false;
+    fn use_central_differences(&mut self) -> bool {
+        self.takes_differences() && !std::mem::replace(&mut self.steps.central, true)
+    }
+
+    fn set_sizes(&mut self, sizes: &[f64]) {
+        self.steps.follow(sizes);
+        self.counts_gradients = false;
+    }
+
+    #[inline]
+    fn difference_error(&self, j: usize, x: f64, size: f64) -> f64 {
+        if !self.takes_differences() {
+            return 0.0;
         }
-        // The longer central step would overshoot unknowns that are all tiny, so it stays about as
-        // short as the forward one.
-        let (size, n) = self.start;
-        if size > 0.0 && size < TINY && self.steps.relative.is_none() {
-            self.steps.typical.get_or_insert_with(|| vec![TINY; n]);
-        }
-        true
+        let relative = self.steps.step(j, x).abs() / size;
+        if self.steps.central { relative * relative } else { relative }
     }
 }

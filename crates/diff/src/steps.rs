@@ -15,9 +15,15 @@ pub struct Steps<'a> {
     pub largest: f64,
     /// The lower and upper bounds, if there are any.
     pub bounds: Option<(&'a [f64], &'a [f64])>,
-    /// Whether an unknown whose bounds coincide goes without a derivative, so that no probe ever
-    /// leaves the bounds.
+    /// Whether a step is shortened so as to stay between bounds that are close together.
     pub strictly_inside: bool,
+    /// Whether an unknown whose bounds coincide is probed all the same, beyond them.
+    pub probes_fixed: bool,
+    /// The smallest and the largest step that the user chose. The defaults give way to these once
+    /// the steps follow the unknowns' sizes.
+    pub chosen_limits: (f64, f64),
+    /// Whether `typical` holds those sizes.
+    pub is_sized: bool,
 }
 
 impl Default for Steps<'_> {
@@ -30,6 +36,9 @@ impl Default for Steps<'_> {
             largest: f64::INFINITY,
             bounds: None,
             strictly_inside: false,
+            probes_fixed: false,
+            chosen_limits: (0.0, f64::INFINITY),
+            is_sized: false,
         }
     }
 }
@@ -82,14 +91,29 @@ impl Steps<'_> {
             .map_or((f64::NEG_INFINITY, f64::INFINITY), |(lower, upper)| (lower[j], upper[j]))
     }
 
+    /// Whether no probe of unknown `j` may leave its bounds.
+    #[inline]
+    fn is_confined(&self, j: usize) -> bool {
+        let (lower, upper) = self.bounds_of(j);
+        self.strictly_inside && !(self.probes_fixed && lower == upper)
+    }
+
+    /// Makes the steps follow these sizes.
+    pub(crate) fn follow(&mut self, sizes: &[f64]) {
+        sizes.clone_into(self.typical.get_or_insert_default());
+        ((self.smallest, self.largest), self.is_sized) = (self.chosen_limits, true);
+    }
+
     /// The signed step for unknown `j` at `x`, before the bounds have a say.
     #[inline]
     pub(crate) fn step(&self, j: usize, x: f64) -> f64 {
         let usual = if self.central { CBRT_EPSILON } else { SQRT_EPSILON };
         let relative = self.relative.as_ref().map_or(usual, |relative| relative[j]);
         let typical = self.typical.as_ref().map_or(1.0, |typical| typical[j].abs());
-        let is_classic_zero =
-            x == 0.0 && self.smallest > 0.0 && !self.central && self.relative.is_none();
+        let is_classic_zero = x == 0.0
+            && self.smallest > 0.0
+            && !(self.central || self.is_sized)
+            && self.relative.is_none();
         let size = if is_classic_zero { 0.0 } else { relative * x.abs().max(typical) };
         // However the limits are set, the step has to move `x`.
         let size = size.min(self.largest).max(self.smallest).max(4.0 * f64::EPSILON * x.abs());
@@ -115,7 +139,7 @@ impl Steps<'_> {
         if let Some(h) = [h, -h].into_iter().find(|h| fits(reach * h)) {
             return stencil(h);
         }
-        if !self.strictly_inside {
+        if !self.is_confined(j) {
             return stencil(h);
         }
         let room = if upper - x >= x - lower { upper - x } else { lower - x };
@@ -126,7 +150,7 @@ impl Steps<'_> {
     #[inline]
     pub(crate) fn probe(&self, j: usize, x: f64, offset: f64) -> f64 {
         let (lower, upper) = self.bounds_of(j);
-        if self.strictly_inside { (x + offset).max(lower).min(upper) } else { x + offset }
+        if self.is_confined(j) { (x + offset).max(lower).min(upper) } else { x + offset }
     }
 
     /// The forward stencils on either side that stay in the bounds, for when `failed` met NaN or Inf.
@@ -137,6 +161,10 @@ impl Steps<'_> {
             Stencil::Central(h) | Stencil::OneSided(h) => vec![h, -h],
         };
         let (lower, upper) = self.bounds_of(j);
+        if lower == upper {
+            // Beyond its bounds the function need not exist, and then the unknown has no derivative.
+            return sides.into_iter().map(Stencil::Forward).chain([Stencil::Fixed]).collect();
+        }
         let inside = sides.into_iter().filter(|h| (lower..=upper).contains(&(x + h)));
         inside.map(Stencil::Forward).collect()
     }

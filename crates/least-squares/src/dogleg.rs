@@ -4,7 +4,7 @@ use optimkit_core::{Monitor, Reason, Result, Termination, all_finite};
 use optimkit_linalg::lu::{DenseLu, SparseLu};
 use optimkit_linalg::vector::{axpy, dot, norm, scale};
 
-use crate::fit::{PATIENCE, mul_add};
+use crate::fit::mul_add;
 use crate::{Fit, Solution};
 
 /// The two corners of the path from the current point.
@@ -76,7 +76,7 @@ impl Path {
 impl Fit<'_> {
     /// Finishes by the dogleg method. There must be as many equations as unknowns, and no bounds.
     pub fn dogleg(self, monitor: &mut Monitor<'_>) -> Result<Solution> {
-        self.run(monitor, Self::iterate_dogleg)
+        self.run(|fit| fit.iterate_dogleg(monitor))
     }
 
     fn iterate_dogleg(&mut self, monitor: &mut Monitor<'_>) -> Result<Termination> {
@@ -97,7 +97,7 @@ impl Fit<'_> {
             path.step(self, radius, &mut step);
             let stretch = Path::stretch(&mut path.image, self, &step);
             let promise = -2.0 * dot(&self.gradient, &step) - stretch * stretch;
-            gain = self.here.squares - self.try_step(&mut step)?;
+            gain = self.here.squares - self.try_step(&mut step, monitor)?;
             let (ratio, length) = (gain / promise, norm(&step));
             is_new_point = ratio > 0.05 && gain > 0.0 && self.advance()?;
 
@@ -118,27 +118,17 @@ impl Fit<'_> {
     }
 
     /// The tests after a step that lowered the sum of squares by `gain`, which is NaN if the step was
-    /// rejected.
+    /// rejected. Away from a root, a short step or a small change ends nothing.
     fn dogleg_end(&self, gain: f64, radius: f64) -> Option<Termination> {
-        let (settings, squares) = (&self.settings, self.here.squares);
-        let is_gaining = gain > 0.1 * squares;
-        let optimality = self.optimality();
-        if !self.is_root() && optimality > 0.0 && (is_gaining || self.iterations == 0) {
-            return None;
-        }
+        let settings = &self.settings;
         let tolerance = settings.optimality_tolerance.max(f64::MIN_POSITIVE);
         let step = self.step_norm.filter(|_| self.iterations > 1).unwrap_or(f64::NAN);
         let least_step = self.least_step().max(settings.step_tolerance.powi(2));
-        let is_stuck =
-            !(radius > 10.0 * f64::EPSILON) || self.iterations >= PATIENCE && !(gain > squares);
-        Termination::if_below(Reason::Converged, optimality, tolerance)
-            .or(Termination::if_below(Reason::SmallStep, step, least_step)
-                .filter(|_| !(gain > squares)))
-            .or(Termination::if_below(
-                Reason::SmallChange,
-                gain / squares,
-                settings.function_tolerance,
-            ))
-            .or(is_stuck.then_some(Reason::Stalled.into()))
+        let change = gain / self.here.squares;
+        let is_slow = Termination::if_below(Reason::SmallStep, step, least_step)
+            .or(Termination::if_below(Reason::SmallChange, change, settings.function_tolerance));
+        Termination::if_below(Reason::Converged, self.optimality(), tolerance)
+            .or(is_slow.filter(|_| self.is_root()))
+            .or((!(radius > 10.0 * f64::EPSILON)).then_some(Reason::SmallRadius.into()))
     }
 }

@@ -3,19 +3,14 @@
 use std::mem::swap;
 
 use optimkit_core::{
-    Derivatives, Matrix, Model, Monitor, OptimValues, Reason, Result, Termination, Values,
+    Derivatives, Iterate, Matrix, Model, Monitor, OptimValues, Reason, Result, Termination, Values,
     all_finite, max_or_nan,
 };
 use optimkit_linalg::vector::{self, dot, norm};
 use optimkit_trust_region::Bounds;
 
 use crate::linearised::Linearised;
-use crate::rescue::Pace;
-use crate::restart::Origin;
 use crate::{Settings, Solution};
-
-/// After this many iterations, a method that is still making slow progress gives way.
-pub(crate) const PATIENCE: usize = 25;
 
 /// A point with its residuals.
 #[derive(Default)]
@@ -38,9 +33,6 @@ pub struct Fit<'a> {
     /// That of the point before, to go back to.
     pub(crate) last_gradient: Vec<f64>,
     pub(crate) linearised: Linearised,
-    pub(crate) origin: Origin,
-    /// While a second attempt is no better than the first, the sum of squares to beat.
-    pub(crate) to_beat: Option<f64>,
     pub(crate) iterations: usize,
     pub(crate) cg_iterations: usize,
     pub(crate) step_norm: Option<f64>,
@@ -59,8 +51,6 @@ impl<'a> Fit<'a> {
             model,
             bounds,
             settings,
-            origin: Origin { x: x.clone(), squares, idle: None },
-            to_beat: None,
             here: Point { x, values, squares },
             trial: Point { x: vec![0.0; n], ..Point::default() },
             derivatives: Derivatives::default(),
@@ -81,12 +71,14 @@ impl<'a> Fit<'a> {
     /// Takes `J` and `g` at the current point, and returns whether they are finite.
     pub(crate) fn differentiate(&mut self) -> Result<bool> {
         self.model.differentiate(&self.here.x, &self.here.values, &mut self.derivatives)?;
+        Ok(self.linearise())
+    }
+
+    /// Takes up a new `J`, and returns whether `g` is finite.
+    pub(crate) fn linearise(&mut self) -> bool {
         self.linearised.forget();
-        if self.origin.idle.is_none() {
-            self.origin.idle = Some(self.idle_unknowns());
-        }
         transpose_mul(&self.derivatives.f, &self.here.values.f, &mut self.gradient);
-        Ok(all_finite(&self.gradient))
+        all_finite(&self.gradient)
     }
 
     /// Evaluates the point in `self.trial.x`.
@@ -101,7 +93,7 @@ impl<'a> Fit<'a> {
     }
 
     /// Cuts `step` back to the bounds, and returns the sum of squares at its end.
-    pub(crate) fn try_step(&mut self, step: &mut [f64]) -> Result<f64> {
+    pub(crate) fn try_step(&mut self, step: &mut [f64], monitor: &mut Monitor<'_>) -> Result<f64> {
         for (j, (step, trial)) in step.iter_mut().zip(&mut self.trial.x).enumerate() {
             let free = self.here.x[j] + *step;
             *trial = free.clamp(self.bounds.lower[j], self.bounds.upper[j]);
@@ -109,7 +101,11 @@ impl<'a> Fit<'a> {
                 *step = *trial - self.here.x[j];
             }
         }
-        self.evaluate_trial()
+        let squares = self.evaluate_trial()?;
+        if !squares.is_finite() {
+            monitor.note_undefined();
+        }
+        Ok(squares)
     }
 
     /// Moves to the trial point, unless its Jacobian is not finite, and returns whether it did.
@@ -152,37 +148,9 @@ impl<'a> Fit<'a> {
         self.gradient.iter().enumerate().map(entry).fold(0.0, max_or_nan)
     }
 
-    /// The largest share of the sum of squares that the linear model could remove by moving one
-    /// unknown. It does not depend on the scale of `x` or of `F`.
-    pub(crate) fn share_within_reach(&mut self) -> f64 {
-        self.column_squares();
-        let gains = self.linearised.column_squares().iter().enumerate().map(|(j, &squares)| {
-            let g = self.gradient[j];
-            let step = (g.abs() / squares).min(self.bounds.room(j, self.here.x[j], -g));
-            step * (2.0 * g.abs() - step * squares)
-        });
-        gains.fold(0.0, f64::max) / self.here.squares.max(f64::MIN_POSITIVE)
-    }
-
-    /// Whether this is a root, if one is wanted. Towards a root the sum of squares falls steeply, so a
-    /// level place is none, even within the tolerance; unless spare equations may be a little at odds.
+    /// Whether this is a root, if one is wanted.
     pub(crate) fn is_root(&self) -> bool {
-        let (squares, m) = (self.here.squares, self.here.values.f.len());
-        let is_level = || {
-            squares > self.settings.function_tolerance.max(1e-20 * self.origin.squares)
-                && m <= self.here.x.len()
-                && self.steepness() < 0.5
-        };
-        self.settings.root_tolerance.is_none_or(|tolerance| squares <= tolerance && !is_level())
-    }
-
-    /// Whether a test of convergence that was met here deserves belief: the point is a root if one
-    /// is wanted, and either the residual has all but vanished or no unknown can lower it by much.
-    pub(crate) fn is_credible(&mut self) -> bool {
-        let tolerance = self.settings.function_tolerance.max(self.settings.optimality_tolerance);
-        self.is_root()
-            && (self.here.squares <= tolerance.max(1e-20) * self.origin.squares
-                || self.share_within_reach() <= (10.0 * tolerance).max(1e-6).sqrt())
+        self.settings.root_tolerance.is_none_or(|tolerance| self.here.squares <= tolerance)
     }
 
     /// The threshold for a step from here, relative to the size of `x`.
@@ -214,35 +182,29 @@ impl<'a> Fit<'a> {
         values.residual.clone_from(&self.here.values.f);
     }
 
-    /// The limit or the request that forbids another trial, if any.
+    /// The limit, the stall or the request that forbids another trial, if any.
     #[inline]
     pub(crate) fn halt(&self, monitor: &mut Monitor<'_>) -> Option<Termination> {
-        monitor.limit(self.iterations, self.model.evaluations()).or_else(|| monitor.interrupt())
+        let iterate = Iterate {
+            seeks_root: self.settings.root_tolerance.is_some(),
+            iterations: self.iterations,
+            evaluations: self.model.evaluations(),
+            x: &[],
+            gradient: &[],
+            objective: self.here.squares,
+            violation: 0.0,
+            optimality: self.optimality(),
+        };
+        monitor.track(iterate).or_else(|| monitor.interrupt())
     }
 
-    /// Runs `method`, and goes on from where it stalls or stops without credit.
+    /// Runs `method`.
     pub(crate) fn run(
         mut self,
-        monitor: &mut Monitor<'_>,
-        method: impl FnOnce(&mut Self, &mut Monitor<'_>) -> Result<Termination>,
+        method: impl FnOnce(&mut Self) -> Result<Termination>,
     ) -> Result<Solution> {
-        let end = method(&mut self, monitor).and_then(|end| self.settle(end, monitor));
-        let end = end.map_err(|error| error.after(&self.here.x))?;
+        let end = method(&mut self).map_err(|error| error.after(&self.here.x))?;
         Ok(self.into_solution(end))
-    }
-
-    pub(crate) fn settle(
-        &mut self,
-        end: Termination,
-        monitor: &mut Monitor<'_>,
-    ) -> Result<Termination> {
-        let is_final =
-            end.reason.is_interruption() || end.reason.is_convergence() && self.is_credible();
-        let end = if is_final { end } else { self.rescue(Pace::Bold, monitor)? };
-        if end.reason.is_interruption() || !self.is_stranded() {
-            return Ok(end);
-        }
-        Ok(self.restart(monitor)?.unwrap_or(end))
     }
 
     pub(crate) fn into_solution(self, mut termination: Termination) -> Solution {
@@ -253,9 +215,7 @@ impl<'a> Fit<'a> {
             && reason.is_convergence()
             && !self.is_root()
         {
-            let missed =
-                if squares > tolerance { tolerance } else { self.settings.function_tolerance };
-            termination = Termination::measured(Reason::NotARoot, squares, missed);
+            termination = Termination::measured(Reason::NotARoot, squares, tolerance);
         }
         Solution {
             optimality: self.optimality(),

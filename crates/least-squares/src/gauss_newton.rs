@@ -8,8 +8,8 @@ use crate::fit::transpose_mul;
 use crate::marquardt::Step;
 use crate::{Fit, Solution};
 
-/// A direction that must be cut shorter than this is a poor one, and damping takes over.
-const SHORTEST: f64 = 1e-2;
+/// A direction that must be cut shorter than this is of no use.
+const SHORTEST: f64 = 1e-4;
 
 /// How a step that gains too little is shortened.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -23,7 +23,7 @@ pub enum LineSearch {
 impl Fit<'_> {
     /// Finishes by the Gauss-Newton method.
     pub fn gauss_newton(self, search: LineSearch, monitor: &mut Monitor<'_>) -> Result<Solution> {
-        self.run(monitor, |fit, monitor| fit.iterate_gauss_newton(search, monitor))
+        self.run(|fit| fit.iterate_gauss_newton(search, monitor))
     }
 
     fn iterate_gauss_newton(
@@ -51,7 +51,9 @@ impl Fit<'_> {
                 return Ok(end);
             }
 
-            let slope = -2.0 * self.undamped_promise(&mut direction);
+            direction.damping.fill(0.0);
+            direction.solve(self);
+            let slope = 2.0 * dot(&self.gradient, &direction.s);
             let start = Sample { alpha: 0.0, f: self.here.squares, slope };
             let (mut alpha, mut earlier) = (1.0, None);
             loop {
@@ -59,7 +61,7 @@ impl Fit<'_> {
                     return Ok(end);
                 }
                 step.iter_mut().zip(&direction.s).for_each(|(s, d)| *s = alpha * d);
-                let f = self.try_step(&mut step)?;
+                let f = self.try_step(&mut step, monitor)?;
                 if f < start.f + 1e-4 * alpha * slope && self.advance()? {
                     break;
                 }

@@ -9,13 +9,9 @@
 //! | [`Fit::dogleg`] | Along Powell's path from the Cauchy point to the Newton point |
 //! | [`Fit::levenberg_marquardt`] | `(JᵀJ + λ D²) s = −g`, with `λ` raised until the step gains |
 //! | [`Fit::gauss_newton`] | Along `JᵀJ s = −g`, by a line search |
+//! | [`Fit::robust`] | The same damped step, in a metric that does not depend on units, and corrected for the curvature of `F` |
 //!
-//! Each follows the rules that reproduce MATLAB's printed runs. Those rules crawl along curved
-//! valleys and stop early on badly scaled problems. So when a method makes slow progress, or stops at
-//! a point that is plainly not a solution, the run goes on by Levenberg-Marquardt steps that are
-//! scaled by the columns of `J` and corrected for the curvature of `F`. A run that ends stranded, at a
-//! minimum that is not the root wanted or on a plateau where an unknown has lost its effect, gets a
-//! second attempt from the start with warier steps.
+//! The first four follow the rules that reproduce MATLAB's printed runs, to the end.
 //!
 //! - M. J. D. Powell, "A hybrid method for nonlinear equations", in *Numerical Methods for Nonlinear
 //!   Algebraic Equations*, Gordon and Breach, 1970.
@@ -32,8 +28,7 @@ mod gauss_newton;
 mod linearised;
 mod marquardt;
 mod reflective;
-mod rescue;
-mod restart;
+mod robust;
 
 use optimkit_core::{Matrix, Termination};
 

@@ -3,7 +3,6 @@
 use optimkit_core::{Monitor, Reason, Result, Termination};
 use optimkit_linalg::vector::{dot, norm};
 
-use crate::fit::PATIENCE;
 use crate::{Fit, Solution};
 
 /// How steps are damped.
@@ -56,7 +55,7 @@ impl Fit<'_> {
         damping: Damping,
         monitor: &mut Monitor<'_>,
     ) -> Result<Solution> {
-        self.run(monitor, |fit, monitor| fit.iterate_marquardt(damping, monitor))
+        self.run(|fit| fit.iterate_marquardt(damping, monitor))
     }
 
     fn iterate_marquardt(
@@ -74,7 +73,7 @@ impl Fit<'_> {
                 return Ok(stop);
             }
             if let Some(end) = self.descent_end(before, tolerance) {
-                return Ok(self.unless_damped(end, &mut step));
+                return Ok(end);
             }
             before = self.here.squares;
             for attempt in 0.. {
@@ -89,14 +88,16 @@ impl Fit<'_> {
                 }
                 step.solve(self);
                 let length = norm(&step.s);
-                if self.try_step(&mut step.s)? < before && self.advance()? {
+                if self.try_step(&mut step.s, monitor)? < before && self.advance()? {
                     lambda /= if attempt == 0 && lambda > 1e-100 { 10.0 } else { 1.0 };
                     break;
                 }
                 if !(length >= self.least_step()) {
-                    let end =
-                        Termination::measured(Reason::SmallDirection, length, self.least_step());
-                    return Ok(self.unless_damped(end, &mut step));
+                    return Ok(Termination::measured(
+                        Reason::SmallDirection,
+                        length,
+                        self.least_step(),
+                    ));
                 }
                 lambda *= 10.0;
             }
@@ -116,23 +117,9 @@ impl Fit<'_> {
     ) -> Option<Termination> {
         let (gain, tolerance) = (before - self.here.squares, self.settings.function_tolerance);
         let step = self.step_norm.unwrap_or(f64::NAN);
-        let is_slow = self.iterations >= PATIENCE && !(gain > self.here.squares);
         let optimality_tolerance = optimality_tolerance.max(f64::MIN_POSITIVE);
         Termination::if_below(Reason::Converged, self.optimality(), optimality_tolerance)
             .or(Termination::if_below(Reason::SmallDirection, step, self.least_step()))
             .or(Termination::if_below(Reason::SmallChange, gain / before, tolerance))
-            .or(is_slow.then_some(Reason::Stalled.into()))
-    }
-
-    /// Heavy damping makes small steps and small changes anywhere. They count as convergence only if
-    /// the undamped step is short too, or promises little.
-    fn unless_damped(&mut self, end: Termination, step: &mut Step) -> Termination {
-        if !matches!(end.reason, Reason::SmallDirection | Reason::SmallChange) {
-            return end;
-        }
-        let promise = self.undamped_promise(step);
-        let is_settled = promise <= self.settings.function_tolerance.sqrt() * self.here.squares
-            || norm(&step.s) <= 10.0 * self.least_step();
-        if is_settled { end } else { Reason::Stalled.into() }
     }
 }

@@ -3,11 +3,8 @@
 use std::mem::swap;
 
 use optimkit_core::{Derivatives, Monitor, OptimValues, Result, all_finite};
-use optimkit_trust_region::{
-    self as trust_region, Curvature, Objective, Preconditioner, Product, Region,
-};
+use optimkit_trust_region::{self as trust_region, Curvature, Objective, Product, Region};
 
-use crate::fit::PATIENCE;
 use crate::{Fit, Solution};
 
 /// Where the Jacobians come from.
@@ -36,17 +33,10 @@ impl Fit<'_> {
     /// Finishes by the trust-region-reflective method. The start must be strictly inside the bounds.
     pub fn reflective(
         mut self,
-        mut settings: trust_region::Settings<'_>,
+        settings: trust_region::Settings<'_>,
         jacobians: Jacobians<'_>,
         monitor: &mut Monitor<'_>,
     ) -> Result<Solution> {
-        // Whoever chose conjugate gradients may have no room for a factorisation.
-        let is_direct = matches!(settings.preconditioner, Preconditioner::Direct)
-            && !matches!(jacobians, Jacobians::Implicit(..));
-        let can_rescue = is_direct && !matches!(jacobians, Jacobians::Constant);
-        settings.patience = if can_rescue { PATIENCE } else { usize::MAX };
-        settings.target = 0.5 * self.settings.root_tolerance.unwrap_or(f64::INFINITY);
-
         let start = (self.here.x.clone(), 0.5 * self.here.squares);
         let region = Region { bounds: self.bounds, equalities: None };
         let unused = Derivatives::default();
@@ -55,13 +45,8 @@ impl Fit<'_> {
 
         (self.iterations, self.cg_iterations) = (end.iterations, end.cg_iterations);
         self.step_norm = end.step_norm;
-        let settled =
-            if can_rescue { self.settle(end.termination, monitor) } else { Ok(end.termination) };
-        let termination = settled.map_err(|error| error.after(&self.here.x))?;
-        let mut solution = self.into_solution(termination);
-        if solution.iterations == end.iterations {
-            solution.optimality = end.optimality;
-        }
+        let mut solution = self.into_solution(end.termination);
+        solution.optimality = end.optimality;
         Ok(solution)
     }
 }

@@ -61,7 +61,7 @@ pub use optimkit_options::{
     Algorithm, BarrierParamUpdate, BranchRule, BranchStrategy, Choice, Defaults, DisplayLevel,
     Effort, FinDiffType, HessianKind, InitialHessType, IntoOptions, LineSearchType, LinearSolver,
     MeritFunction, NodeSearchStrategy, NodeSelection, NonlEqnAlgorithm, OptionValue, Options,
-    ScaleProblem, Solver, SubproblemAlgorithm,
+    ScaleProblem, Solver, Strategy, SubproblemAlgorithm,
 };
 
 pub use self::algorithms::least_squares::result::{Covariance, LsqnonlinResult};

@@ -6,6 +6,9 @@ use crate::{Algorithm, Defaults, OptionValue, Solver, table};
 use optimkit_core::plot::predefined;
 use optimkit_core::{Error, Result, spelling};
 
+/// Options that came after the first release. They take no abbreviation away from the others.
+const LATECOMERS: &[&str] = &["Strategy"];
+
 /// One row of the table.
 #[derive(Debug)]
 pub struct Spec {
@@ -150,9 +153,12 @@ impl Spec {
         if let Some(spec) = all().find(spelled) {
             return Ok(spec);
         }
-        let begun: Vec<(&Spec, &str)> = all()
+        let mut begun: Vec<(&Spec, &str)> = all()
             .filter_map(|spec| Some((spec, spec.names.iter().copied().find(begins)?)))
             .collect();
+        if begun.iter().any(|(_, full)| !LATECOMERS.contains(full)) {
+            begun.retain(|(_, full)| !LATECOMERS.contains(full));
+        }
         // As in MATLAB, `Hess` is ambiguous but `Hessi` is `Hessian`, which all the others extend.
         let extends_to_all =
             |(_, short): &&(&Spec, &str)| begun.iter().all(|(_, full)| full.starts_with(short));
@@ -307,7 +313,7 @@ impl Kind {
             (Self::WordOrCell(_, takes_number), V::Cell(word, number)) => {
                 word == takes_number && is_positive(number)
             }
-            (_, V::Text(word)) => self.words().any(|valid| valid == word),
+            (_, V::Text(word)) => words::position(self.vocabulary(), word).is_some(),
             _ => false,
         }
     }
@@ -325,7 +331,10 @@ impl Kind {
             (Self::Word(_), V::Number(0.0)) => V::Text(word("false")?.into()),
             (Self::Word(_), V::Number(1.0)) => V::Text(word("true")?.into()),
             (_, V::Text(text)) if vocabulary.is_empty() => V::Number(text.trim().parse().ok()?),
-            (_, V::Text(text)) => V::Text(word(text)?.into()),
+            (_, V::Text(text)) => {
+                let usual = word(text)?;
+                V::Text(words::own_name(text).unwrap_or(usual).into())
+            }
             (_, V::Cell(text, number)) => V::Cell(word(text)?.into(), *number),
             (Self::Pattern, V::Number(v)) => optimkit_core::Matrix::from_fn(1, 1, |_, _| *v).into(),
             (Self::Pattern, V::Vector(row)) => {

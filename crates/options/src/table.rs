@@ -55,6 +55,14 @@ options! {
         of(&[Intlinprog]).is(Text("branch-and-bound")),
     ];
 
+    /// Whose rules are followed: MATLAB's, those of a method that does not depend on units, or the
+    /// first and then, if need be, the second. MATLAB has no such option.
+    STRATEGY, strategy: (Strategy) = ["Strategy"], words::<Strategy>(), [
+        of(&[Fmincon]).with(&[InteriorPoint, Sqp, ActiveSet, TrustRegionReflective]).is(Text("auto")),
+        of(&[Fminunc, Ktrlink, Fseminf]).and(GOALS).and(SYSTEMS).is(Text("auto")),
+        QUADRATIC.with(&[TrustRegionReflective]).is(Text("auto")),
+    ];
+
     /// The older way to choose an algorithm: 'off' asks for the medium-scale one. `Algorithm`
     /// overrides it.
     LARGE_SCALE, large_scale: bool = ["LargeScale"], SWITCH, [

@@ -35,6 +35,15 @@ pub(crate) fn position(vocabulary: Vocabulary, text: &str) -> Option<usize> {
     vocabulary.iter().position(|(word, others)| spells(word) || others.iter().any(spells))
 }
 
+/// The name that `text` spells, if it is one that MATLAB reports as an algorithm of its own. Such a
+/// name is kept as it was given.
+#[inline]
+pub fn own_name(text: &str) -> Option<&'static str> {
+    ["dual-simplex-highs", "sqp-legacy"]
+        .into_iter()
+        .find(|name| name.eq_ignore_ascii_case(text.trim()))
+}
+
 macro_rules! words {
     ($(
         $(#[$doc:meta])*
@@ -180,6 +189,16 @@ words! {
         None = "none" | "false",
         ObjAndConstr = "obj-and-constr" | "true",
         Jacobian = "jacobian",
+    }
+
+    /// Values of `Strategy`: whose rules a nonlinear solver follows.
+    Strategy {
+        /// MATLAB's, and then the robust method's if that run stalls, fails or is refuted.
+        Auto = "auto",
+        /// MATLAB's to the end, with its stops and flags.
+        Matlab = "matlab",
+        /// Those of a method that does not depend on the problem's units, from the first step.
+        Robust = "robust",
     }
 
     /// Values of `SubproblemAlgorithm`.

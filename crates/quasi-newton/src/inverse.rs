@@ -78,16 +78,6 @@ impl InverseHessian {
         self.is_fresh
     }
 
-    /// Forgets every step, and starts again from the squared sizes of the unknowns. It is left
-    /// unscaled, since the line search mends a step that is too long, but `B` learns slowly that its
-    /// steps are too short.
-    pub(crate) fn renew(&mut self, x: &[f64]) {
-        self.diagonal.iter_mut().zip(x).for_each(|(b, x)| *b = x.abs().clamp(1.0, 1e50).powi(2));
-        self.pairs.clear();
-        self.rescales &= self.matrix.is_empty();
-        (self.scale, self.is_fresh) = (1.0, true);
-    }
-
     /// `d = −B g`.
     #[inline(always)]
     pub(crate) fn descent(&mut self, g: &[f64], d: &mut [f64]) {

@@ -9,28 +9,22 @@
 //! - J. Nocedal and S. J. Wright, *Numerical Optimization*, 2nd edition, Springer, 2006: equation
 //!   6.20 for the first `B`, and algorithm 7.4 for limited memory.
 //!
-//! # Safeguards
-//!
-//! The test of optimality is MATLAB's, `‖g‖∞ < tolerance · (1 + ‖g₀‖∞)`. A very steep start would
-//! let that pass far from a minimum, so while progress can be made `‖g₀‖∞` counts for at most
-//! `1000 (1 + |f|)`.
-//!
-//! A step that is tiny or cannot be found, at a point that does not look stationary, is blamed first
-//! on the finite differences and then on `B`. The run ends only when renewing both gains nothing.
+//! The constants and the stops are those that reproduce MATLAB's printed runs. The test of optimality is
+//! `‖g‖∞ < tolerance · (1 + ‖g₀‖∞)`.
 
 mod inverse;
 mod line_search;
 
-use optimkit_core::{Derivatives, Model, Monitor, Reason, Result, Termination, Values, all_finite};
+use optimkit_core::{
+    ConstrainedSolution, Derivatives, Iterate, Model, Monitor, Reason, Result, Termination, Values,
+    all_finite,
+};
 use optimkit_linalg::vector::inlined::dot;
 use optimkit_linalg::vector::{norm, norm_inf, sized};
 
 use inverse::InverseHessian;
 pub use inverse::{FirstMatrix, Update};
 use line_search::{Outcome, Sample};
-
-/// A step tolerance looser than this is a wish to stop early, and is obeyed without a second look.
-const LOOSE_STEP: f64 = 1e-6;
 
 /// How the method runs.
 #[derive(Debug, Clone)]
@@ -47,30 +41,13 @@ pub struct Settings {
     pub first_matrix: FirstMatrix,
 }
 
-/// Where the method stopped.
-#[derive(Debug, Clone)]
-pub struct Solution {
-    /// The point.
-    pub x: Vec<f64>,
-    /// The value there.
-    pub f: f64,
-    /// The gradient there.
-    pub gradient: Vec<f64>,
-    /// Iterations taken.
-    pub iterations: usize,
-    /// The last step's `α` and length.
-    pub last_step: Option<(f64, f64)>,
-    /// Why it stopped.
-    pub termination: Termination,
-}
-
-/// Minimises the model's objective from `x0`.
+/// Minimises the model's objective from `x0`. The solution has no Hessian and no multipliers.
 pub fn minimise(
     model: &mut dyn Model,
     x0: Vec<f64>,
     settings: &Settings,
     monitor: &mut Monitor<'_>,
-) -> Result<Solution> {
+) -> Result<ConstrainedSolution> {
     let n = x0.len();
     let mut points = [x0, vec![0.0; n]].map(|x| Point { x, ..Point::default() });
     let mut run = Run::start(model, points.each_mut(), settings)?;
@@ -81,8 +58,24 @@ pub fn minimise(
     );
     let termination = termination.map_err(|error| error.after(&run.here.x))?;
     let Run { here, iterations, last_step, .. } = run;
-    let (x, f, gradient) = (std::mem::take(&mut here.x), here.f(), here.gradient().to_vec());
-    Ok(Solution { x, f, gradient, iterations, last_step, termination })
+    let Point { x, values, derivatives } = std::mem::take(here);
+    let (step_length, step_norm) = last_step.unzip();
+    Ok(ConstrainedSolution {
+        x,
+        values,
+        gradient: derivatives.gradient().to_vec(),
+        constraint_gradients: Default::default(),
+        hessian: Default::default(),
+        lambda: Default::default(),
+        iterations,
+        optimality: norm_inf(derivatives.gradient()),
+        violation: 0.0,
+        step_norm,
+        step_length,
+        cg_iterations: None,
+        best_feasible: None,
+        termination,
+    })
 }
 
 #[derive(Default)]
@@ -125,12 +118,8 @@ struct Run<'a> {
     /// `gᵀd` at the start of the last search.
     slope: f64,
     first_optimality: f64,
-    /// What counts as 1 among the unknowns. It is less if the whole start is tiny.
-    unit: f64,
     iterations: usize,
     last_step: Option<(f64, f64)>,
-    /// The value when `B` was last renewed.
-    renewed_at: f64,
 }
 
 impl<'a> Run<'a> {
@@ -141,9 +130,7 @@ impl<'a> Run<'a> {
     ) -> Result<Self> {
         let n = here.x.len();
         here.evaluate(model)?;
-        let size = norm_inf(&here.x);
         Ok(Self {
-            unit: if size > 0.0 { (100.0 * size).min(1.0) } else { 1.0 },
             model,
             settings,
             trial,
@@ -154,7 +141,6 @@ impl<'a> Run<'a> {
             here,
             iterations: 0,
             last_step: None,
-            renewed_at: f64::INFINITY,
         })
     }
 
@@ -164,49 +150,55 @@ impl<'a> Run<'a> {
         if let Some(stop) = self.report(monitor) {
             return Ok(stop);
         }
-        let mut setback = None;
+        let mut small_step = None;
         loop {
-            if let Some(end) = self.optimal(n, 1e3 * (1.0 + self.here.f().abs())) {
-                return Ok(end);
-            }
             let limit = self.settings.objective_limit;
-            if let Some(end) = Termination::if_below(Reason::ObjectiveLimit, self.here.f(), limit) {
+            let optimality = norm_inf(&self.here.gradient()[..n]);
+            if let Some(end) = self.optimal(optimality) {
+                return Ok(end);
+            } else if self.here.f() < limit {
+                return Ok(Termination::measured(Reason::ObjectiveLimit, self.here.f(), limit));
+            } else if let Some(end) = small_step {
+                return Ok(end);
+            } else if let Some(end) = self.halt(n, optimality, monitor) {
                 return Ok(end);
             }
-            if let Some(end) = setback.take()
-                && !self.recover(end)?
-            {
-                return Ok(self
-                    .optimal(n, f64::INFINITY)
-                    .filter(|_| is_success(end))
-                    .unwrap_or(end));
-            }
-            if let Some(end) = monitor.limit(self.iterations, self.model.evaluations()) {
-                return Ok(end);
-            }
-            match self.search(n, monitor)? {
-                Outcome::Step(alpha) => {
-                    setback = self.advance(n, alpha);
-                    if let Some(stop) = self.report(monitor) {
-                        return Ok(stop);
-                    }
+            let (alpha, is_last) = match self.search(n, monitor)? {
+                Outcome::Step(alpha) => (alpha, false),
+                Outcome::GaveUp(last) if last.f < self.here.f() && last.slope.is_finite() => {
+                    (last.alpha, true)
                 }
-                Outcome::NoStep { levels_at } => setback = Some(self.explain_failure(levels_at)),
+                Outcome::GaveUp(last) if last.f.is_finite() => return Ok(Reason::SmallSlope.into()),
+                Outcome::GaveUp(_) => return Ok(Reason::NotFinite.into()),
                 Outcome::Stopped(stop) => return Ok(stop),
+            };
+            small_step = self.advance(n, alpha).or(is_last.then_some(Reason::SmallSlope.into()));
+            if let Some(stop) = self.report(monitor) {
+                return Ok(stop);
             }
         }
     }
 
-    /// The test of optimality, with the first gradient counting for at most `cap`.
     #[inline(always)]
-    fn optimal(&self, n: usize, cap: f64) -> Option<Termination> {
-        let threshold = self.settings.optimality_tolerance * (1.0 + self.first_optimality.min(cap));
-        let optimality = norm_inf(&self.here.gradient()[..n]);
-        (optimality < threshold || optimality == 0.0).then_some(Termination::measured(
-            Reason::Converged,
+    fn optimal(&self, optimality: f64) -> Option<Termination> {
+        let threshold = self.settings.optimality_tolerance * (1.0 + self.first_optimality);
+        let converged = Termination::measured(Reason::Converged, optimality, threshold);
+        (optimality < threshold || optimality == 0.0).then_some(converged)
+    }
+
+    #[inline(always)]
+    fn halt(&self, n: usize, optimality: f64, monitor: &mut Monitor<'_>) -> Option<Termination> {
+        let gradient = &self.here.gradient()[..n];
+        monitor.track(Iterate {
+            seeks_root: false,
+            iterations: self.iterations,
+            evaluations: self.model.evaluations(),
+            x: &self.here.x[..n],
+            gradient,
+            objective: self.here.f(),
+            violation: 0.0,
             optimality,
-            threshold,
-        ))
+        })
     }
 
     /// Searches along `−B g`. A step that is found is left in `self.trial`.
@@ -217,11 +209,10 @@ impl<'a> Run<'a> {
         inverse.descent(g, direction);
         self.slope = dot(g, direction);
         if !(self.slope < 0.0 && self.slope.is_finite()) {
-            return Ok(Outcome::NoStep { levels_at: f64::INFINITY });
+            return Ok(Outcome::Stopped(Reason::LineSearchFailed.into()));
         }
-        let is_unscaled = inverse.is_fresh()
-            && (self.iterations > 0
-                || !matches!(self.settings.first_matrix, FirstMatrix::Diagonal(_)));
+        let is_unscaled =
+            inverse.is_fresh() && !matches!(self.settings.first_matrix, FirstMatrix::Diagonal(_));
         let first = if is_unscaled { (1.0 / norm_inf(direction)).min(1.0) } else { 1.0 };
         let start = Sample { alpha: 0.0, f: here.f(), slope: self.slope };
         let limit = self.settings.objective_limit;
@@ -232,24 +223,22 @@ impl<'a> Run<'a> {
             #[inline(always)]
             |alpha| {
                 let stop = monitor.interrupt().or_else(|| monitor.limit(0, model.evaluations()));
-                if stop.is_some() {
+                if let Some(stop) = stop {
                     return Ok(Err(stop));
                 }
                 let next = &mut trial.x[..n];
                 (0..n).for_each(|j| next[j] = x[j] + alpha * direction[j]);
-                if next == x {
-                    return Ok(Err(None));
-                }
                 Ok(Ok(if all_finite(next) && trial.evaluate(*model)? {
                     Sample { alpha, f: trial.f(), slope: dot(direction, trial.gradient()) }
                 } else {
+                    monitor.note_undefined();
                     Sample { alpha, f: f64::NAN, slope: f64::NAN }
                 }))
             },
         )
     }
 
-    /// Moves to the trial point and updates `B`. Returns the setback, if the step was tiny.
+    /// Moves to the trial point and updates `B`. Returns the end, if the step was tiny.
     #[inline(always)]
     fn advance(&mut self, n: usize, alpha: f64) -> Option<Termination> {
         let direction = &self.direction[..n];
@@ -261,63 +250,9 @@ impl<'a> Run<'a> {
         std::mem::swap(&mut self.here, &mut self.trial);
         self.iterations += 1;
         self.last_step = Some((alpha, alpha * norm(direction)));
-        let tolerance = self.settings.step_tolerance;
-        let moves = |(d, x): (&f64, &f64)| alpha * d.abs() >= tolerance * (self.unit + x.abs());
-        if direction.iter().zip(&self.here.x).any(moves) {
-            return None;
-        }
-        // A step that ends with the slope as steep as ever was cut short by something else.
-        let has_levelled = dot(direction, self.here.gradient()) >= 0.9 * self.slope;
-        let reason = if has_levelled { Reason::SmallStep } else { Reason::LineSearchFailed };
-        Some(Termination::measured(reason, self.relative_step(alpha), tolerance))
-    }
-
-    fn relative_step(&self, alpha: f64) -> f64 {
-        let relative =
-            self.direction.iter().zip(&self.here.x).map(|(d, x)| d.abs() / (self.unit + x.abs()));
-        alpha * relative.fold(0.0, f64::max)
-    }
-
-    /// A search that finds no lower point has converged, if the slope levels out so near that the
-    /// step or the gain would have been negligible.
-    fn explain_failure(&self, levels_at: f64) -> Termination {
-        let tolerance = self.settings.step_tolerance.max(4.0 * f64::EPSILON);
-        Termination::if_below(Reason::SmallStep, self.relative_step(levels_at), tolerance)
-            .or(Termination::if_below(
-                Reason::SmallSlope,
-                -levels_at * self.slope,
-                self.negligible(),
-            ))
-            .unwrap_or(Reason::LineSearchFailed.into())
-    }
-
-    /// A change in the value that is not worth another iteration.
-    fn negligible(&self) -> f64 {
-        self.settings.optimality_tolerance.clamp(1e-11, 1e-8) * (1.0 + self.here.f().abs())
-    }
-
-    /// Tries to remove the cause of a setback, and returns whether the run should go on.
-    fn recover(&mut self, setback: Termination) -> Result<bool> {
-        let Self { here, settings, .. } = self;
-        let sizes = here.x.iter().map(|x| x.abs().max(1.0));
-        let sensitivity =
-            sizes.zip(here.gradient()).fold(0.0, |top, (x, g)| (x * g.abs()).max(top));
-        let looks_stationary =
-            sensitivity < settings.optimality_tolerance.sqrt() * (1.0 + here.f().abs().min(1e3));
-        if is_success(setback) && (looks_stationary || settings.step_tolerance > LOOSE_STEP) {
-            return Ok(false);
-        }
-        if self.model.sharpen() {
-            self.model.differentiate(&here.x, &here.values, &mut self.trial.derivatives)?;
-            if self.trial.derivatives.is_finite() {
-                std::mem::swap(&mut here.derivatives, &mut self.trial.derivatives);
-                return Ok(true);
-            }
-        }
-        let has_gained = self.renewed_at - self.here.f() > self.negligible();
-        self.renewed_at = self.here.f();
-        self.inverse.renew(&self.here.x);
-        Ok(has_gained)
+        let relative = direction.iter().zip(&self.here.x).map(|(d, x)| d.abs() / (1.0 + x.abs()));
+        let step = alpha * relative.fold(0.0, f64::max);
+        Termination::if_below(Reason::SmallStep, step, self.settings.step_tolerance)
     }
 
     #[inline]
@@ -337,8 +272,4 @@ impl<'a> Run<'a> {
             }
         })
     }
-}
-
-fn is_success(end: Termination) -> bool {
-    end.reason.is_convergence()
 }

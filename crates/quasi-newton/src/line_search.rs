@@ -20,16 +20,13 @@ pub(crate) use cubic::Sample;
 pub(crate) enum Outcome {
     /// At this step, which was the last one sampled.
     Step(f64),
-    /// No lower point was found.
-    NoStep {
-        /// The shortest step at which the slope had levelled out.
-        levels_at: f64,
-    },
+    /// With no acceptable step, after this last sample.
+    GaveUp(Sample),
     Stopped(Termination),
 }
 
-/// A sample; or why there is none: the run must stop, or else the step is too short to move `x`.
-type Sampled = std::result::Result<Sample, Option<Termination>>;
+/// A sample, or why the run must stop.
+type Sampled = std::result::Result<Sample, Termination>;
 
 /// Searches from `start`, trying `alpha` first. Any step with a value below `floor` will do.
 #[inline(always)]
@@ -41,30 +38,13 @@ pub(crate) fn search(
 ) -> Result<Outcome> {
     // `a` is the lowest point so far. Once there is a `b`, an acceptable step lies between them.
     let (mut a, mut b) = (start, None::<Sample>);
-    let mut levels_at = f64::INFINITY;
+    let mut trial = start;
     for _ in 0..MAX_TRIALS {
-        let trial = match sample(alpha)? {
+        trial = match sample(alpha)? {
             Ok(trial) => trial,
-            Err(Some(stop)) => return Ok(Outcome::Stopped(stop)),
-            Err(None) if b.is_some() => break,
-            Err(None) => {
-                alpha *= 1e3;
-                continue;
-            }
+            Err(stop) => return Ok(Outcome::Stopped(stop)),
         };
-        let has_levelled = trial.slope >= SIGMA * start.slope;
-        if has_levelled {
-            levels_at = levels_at.min(alpha);
-        }
         let is_lower = trial.f <= start.f + RHO * alpha * start.slope && trial.f < a.f;
-        // While the whole gain is lost in rounding, only the slope tells how far to go.
-        let noise = 4.0 * f64::EPSILON * start.f.abs();
-        let is_too_short =
-            b.is_none() && !has_levelled && -alpha * start.slope < noise && trial.f <= a.f + noise;
-        if is_too_short && trial.slope.is_finite() {
-            alpha *= 1.0 + TAU_1;
-            continue;
-        }
         if !(is_lower && trial.slope.is_finite()) {
             b = Some(trial);
         } else if trial.slope.abs() <= -SIGMA * start.slope || trial.f < floor {
@@ -79,18 +59,11 @@ pub(crate) fn search(
             }
         }
         let Some(b) = b else { continue };
-        if ((b.alpha - a.alpha) * a.slope).abs() <= f64::EPSILON * a.f.abs() {
+        alpha = cubic::lowest(a, b, SECTION);
+        // MATLAB's limit is absolute. This rests on one recorded run.
+        if ((alpha - a.alpha) * a.slope).abs() <= f64::EPSILON {
             break;
         }
-        alpha = cubic::lowest(a, b, SECTION);
     }
-    // A lower point is worth having even without the condition on the slope.
-    if a.alpha > 0.0 {
-        return Ok(match sample(a.alpha)? {
-            Ok(again) if again.f < start.f && again.slope.is_finite() => Outcome::Step(a.alpha),
-            Err(Some(stop)) => Outcome::Stopped(stop),
-            _ => Outcome::NoStep { levels_at },
-        });
-    }
-    Ok(Outcome::NoStep { levels_at })
+    Ok(Outcome::GaveUp(trial))
 }

@@ -17,6 +17,9 @@
 //! rounding as it was given, and an outlier in natural units too. So 1e-12 farads is no dust, and
 //! nor is any entry that makes up for its size by that of its unknown.
 //!
+//! A nonlinear problem has no entries to fit. There, [`Sizes`] gives each unknown a unit from the start,
+//! the bounds and the functions' response to it.
+//!
 //! # References
 //!
 //! - A. R. Curtis and J. K. Reid, "On the automatic scaling of matrices for Gaussian elimination",
@@ -26,10 +29,14 @@ mod balance;
 mod blocks;
 mod natural;
 mod powers;
+mod sizes;
+mod survey;
 
 use optimkit_core::{Program, ProgramSolution, Reason, sparse};
 
 pub use natural::Natural;
+pub use sizes::Sizes;
+pub use survey::Start;
 
 /// The change of units `x = C x̃`, with the rows multiplied by `R` and the objective by `σ`.
 #[derive(Debug, Clone)]

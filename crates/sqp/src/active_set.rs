@@ -11,15 +11,13 @@
 //! - Optimality is measured at the new point with `λ`, not `μ`, and the tests follow the step.
 //! - Equalities keep the signs of their multipliers. MATLAB appears not to, at a cost in robustness.
 
-use optimkit_core::{
-    ConstrainedSolution, LinearConstraints, Model, Monitor, Reason, Result, Termination,
-};
+use optimkit_core::{ConstrainedSolution, Monitor, Reason, Result, Termination};
 use optimkit_linalg::vector::{axpy, dot, norm_inf, scale};
 
-use crate::Tolerances;
 use crate::goals::Goals;
 use crate::iterate::Point;
 use crate::search::{Rules, Search, Step};
+use crate::{Task, Tolerances};
 
 /// The variant's settings.
 #[derive(Debug, Clone)]
@@ -47,88 +45,32 @@ pub struct StepBound {
     pub iterations: usize,
 }
 
-/// What is known of a problem that stands for one of another kind.
-pub(crate) enum Extension<'a> {
-    None,
-    Goals(Goals<'a>),
-    /// See [`solve_refining`].
-    Refinement(&'a mut dyn FnMut() -> bool),
-}
-
 const SHORTEST_STEP: f64 = 1e-10;
 
-/// Minimises `model` under `linear` from `x`.
+/// Solves `task` from `x`.
 ///
 /// # Errors
 /// Those of the model.
 pub fn solve(
-    model: &mut dyn Model,
-    linear: LinearConstraints<'_>,
+    Task { model, linear, goals, refine }: Task<'_>,
     x: Vec<f64>,
     settings: &Settings,
-    monitor: &mut Monitor<'_>,
-) -> Result<ConstrainedSolution> {
-    extended(model, linear, x, settings, Extension::None, monitor)
-}
-
-/// As [`solve`], for a model whose constraints are approximate. At each solution `refine` is asked to
-/// make them more accurate. The run goes on if it can, and that moves the constraints that matter.
-///
-/// # Errors
-/// Those of the model.
-pub fn solve_refining(
-    model: &mut dyn Model,
-    linear: LinearConstraints<'_>,
-    x: Vec<f64>,
-    settings: &Settings,
-    refine: &mut dyn FnMut() -> bool,
-    monitor: &mut Monitor<'_>,
-) -> Result<ConstrainedSolution> {
-    extended(model, linear, x, settings, Extension::Refinement(refine), monitor)
-}
-
-pub(crate) fn extended(
-    model: &mut dyn Model,
-    linear: LinearConstraints<'_>,
-    x: Vec<f64>,
-    settings: &Settings,
-    mut extension: Extension<'_>,
     monitor: &mut Monitor<'_>,
 ) -> Result<ConstrainedSolution> {
     let rules = Rules {
         tolerances: settings.tolerances,
         is_signed: true,
-        goals: if let Extension::Goals(goals) = extension { Some(goals) } else { None },
+        goals,
         subproblem_tolerance: settings.subproblem_tolerance,
         subproblem_iterations: settings.subproblem_iterations,
     };
-    let mut search = Search::start(model, linear, x, rules, monitor)?;
+    let mut search = Search::start(model, linear, (x, None), rules, monitor)?;
     let pull = dot(&search.problem.gradient, &search.problem.gradient) + f64::EPSILON;
     for (i, r) in search.penalties.iter_mut().enumerate() {
         *r = (pull / (search.problem.rows.length(i).powi(2) + f64::EPSILON)).min(1e300);
     }
-    let label =
-        if search.is_feasible() || rules.goals.is_some() { "" } else { "Infeasible start point" };
-    let mut stop = search.report(label);
-    if stop.is_none() && matches!(extension, Extension::Refinement(_)) {
-        stop = leap(&mut search, settings)?;
-    }
-    let is_extended = !matches!(extension, Extension::None);
-    let mut termination = stop.map_or_else(|| iterate(&mut search, settings, is_extended), Ok)?;
-    while let Extension::Refinement(refine) = &mut extension
-        && termination.reason.is_convergence()
-        && refine()
-        && has_moved(&mut search)?
-    {
-        termination =
-            match search.point.values.is_finite() && search.problem.linearise(&search.point)? {
-                true => iterate(&mut search, settings, true)?,
-                false => Reason::NotFinite.into(),
-            };
-    }
-    search
-        .finish(termination)
-        .map(|solution| ConstrainedSolution { best_feasible: None, ..solution })
+    let is_extended = goals.is_some() || refine.is_some();
+    search.run(refine, |search| iterate(search, settings, is_extended))
 }
 
 fn iterate(
@@ -139,18 +81,18 @@ fn iterate(
     let mut pull = vec![0.0; search.s.len()];
     let mut update_label = "";
     let stop = loop {
-        if let Some(stop) = search.limit().or_else(|| search.monitor.interrupt()) {
+        if let Some(stop) = search.halt() {
             break stop;
         }
         let step = search.find_direction();
+        if step == Step::Consistent {
+            search.update_penalties();
+        }
         pull.fill(0.0);
         search.problem.rows.add_combination(&search.point.c, &mut pull);
-        let is_worth_trying = step != Step::Failed && !search.needs_restoration();
-        if !(is_worth_trying && line_search(search, settings)?) {
-            match handle_failure(search, settings, step)? {
-                Some(stop) => break stop,
-                None => continue,
-            }
+        if step == Step::Failed || !line_search(search, settings)? {
+            search.adopt_multipliers();
+            break converged(search, settings).unwrap_or_else(|| failure(search));
         }
         measure_optimality(search);
 
@@ -160,15 +102,18 @@ fn iterate(
             _ if search.qp.has_dependent_equalities(&search.problem.rows) => "dependent",
             _ => update_label,
         };
-        // A small slope may show only that H is still too stiff. The extensions are often linear.
-        let curvature = search.hessian.curvature(&search.s);
-        let doubts_slope =
-            dot(&search.s, &search.y).abs() < curvature * if is_extended { 0.2 } else { 1e-3 };
-        let is_trusted = |stop: &Termination| !(doubts_slope && stop.reason == Reason::SmallSlope);
+        // With goals or semi-infinite constraints, a small slope counts only once a step has borne out
+        // the curvature of `H`. This rests on one printed run, `fminimax-pid-peak`.
+        let is_stiff = dot(&search.s, &search.y).abs() < 0.2 * search.hessian.curvature(&search.s);
+        let counts =
+            |stop: &Termination| !(is_extended && is_stiff && stop.reason == Reason::SmallSlope);
         if let Some(stop) =
-            search.report(label).or_else(|| converged(search, settings).filter(is_trusted))
+            search.report(label).or_else(|| converged(search, settings).filter(counts))
         {
             break stop;
+        }
+        if step == Step::Elastic && norm_inf(&search.qp.step) < 2.0 * settings.tolerances.step {
+            break failure(search);
         }
         update_label = modify_curvature(search, &mut pull);
         search.hessian.update(&search.s, &search.y);
@@ -179,38 +124,6 @@ fn iterate(
     Ok(stop)
 }
 
-/// Tries a first step that heeds only the bounds, and takes it if it lowers the objective at no cost in
-/// violation. The linearisation of a rippling constraint holds only as far as the next ripple, and would
-/// trap the run there even when the constraint does not bind at all.
-fn leap(search: &mut Search<'_, '_>, settings: &Settings) -> Result<Option<Termination>> {
-    if search.limit().is_some() || search.problem.rows.equalities() > 0 {
-        return Ok(None);
-    }
-    search.problem.lagrangian_gradient(-1.0, &[], &mut search.qp.step);
-    let (longest, fall) = (longest_step(search, settings), dot(&search.qp.step, &search.qp.step));
-    for alpha in [longest, 0.5 * longest].into_iter().filter(|_| fall > 0.0) {
-        if search.try_step(alpha)?
-            && search.trial.f() < search.point.f() - 0.1 * alpha * fall
-            && search.trial.violation() <= search.point.violation()
-            && search.accept(1.0, alpha)?
-        {
-            search.measure_optimality();
-            return Ok(search.report(""));
-        }
-    }
-    Ok(None)
-}
-
-/// Evaluates the point again, and returns whether it has ceased to be a solution.
-fn has_moved(search: &mut Search<'_, '_>) -> Result<bool> {
-    search.trial.copy_from(&search.point);
-    search.problem.evaluate(&mut search.point)?;
-    let tolerance = search.rules.tolerances.feasibility;
-    let has_shifted = |i: usize| !((search.point.c[i] - search.trial.c[i]).abs() <= tolerance);
-    let mut binding = (0..search.multipliers.len()).filter(|&i| search.multipliers[i] != 0.0);
-    Ok(!search.is_feasible() || binding.any(has_shifted))
-}
-
 fn measure_optimality(search: &mut Search<'_, '_>) {
     let Search { problem, point, qp, scratch, .. } = search;
     search.optimality = problem.optimality(point, &qp.multipliers, scratch);
@@ -219,13 +132,9 @@ fn measure_optimality(search: &mut Search<'_, '_>) {
 fn converged(search: &Search<'_, '_>, settings: &Settings) -> Option<Termination> {
     let (tolerances, d) = (settings.tolerances, &search.qp.step);
     let slope = dot(&search.problem.gradient, d).abs();
-    // The slope also vanishes by accident, where the Lagrangian is nowhere near stationary.
-    let is_nearly_stationary =
-        search.optimality < 0.1 * norm_inf(&search.problem.gradient).max(1.0);
     Termination::if_below(Reason::Converged, search.optimality, tolerances.optimality)
         .or(Termination::if_below(Reason::SmallDirection, norm_inf(d), 2.0 * tolerances.step))
-        .or(Termination::if_below(Reason::SmallSlope, slope, 2.0 * settings.slope_tolerance)
-            .filter(|_| is_nearly_stationary))
+        .or(Termination::if_below(Reason::SmallSlope, slope, 2.0 * settings.slope_tolerance))
         .filter(|_| search.is_feasible())
 }
 
@@ -239,7 +148,6 @@ fn line_search(search: &mut Search<'_, '_>, settings: &Settings) -> Result<bool>
     let shortest = SHORTEST_STEP * alpha / size.max(1.0);
     while alpha > shortest {
         let is_good = search.try_step(alpha)?
-            && !search.has_run_away()
             && (search.merit(1.0, &search.trial) <= merit
                 || !search.is_feasible()
                     && search.trial.max_constraint <= search.point.max_constraint
@@ -274,27 +182,14 @@ fn worst_attainment(search: &Search<'_, '_>, goals: Goals<'_>, point: &Point) ->
     goals.attainment(&point.values.f[1..]) + search.problem.penalty(&search.penalties, hard)
 }
 
-/// Decides what follows an iteration that found no step. Returns why the run must stop, if it must.
-fn handle_failure(
-    search: &mut Search<'_, '_>,
-    settings: &Settings,
-    step: Step,
-) -> Result<Option<Termination>> {
-    if step == Step::Consistent {
-        search.adopt_multipliers();
-        if let Some(stop) = converged(search, settings) {
-            return Ok(Some(stop));
-        }
+/// Why a run ends that has found no step.
+fn failure(search: &Search<'_, '_>) -> Termination {
+    let (violation, tolerance) = (search.point.violation(), search.rules.tolerances.feasibility);
+    match search.is_feasible() {
+        false => Termination::measured(Reason::Infeasible, violation, tolerance),
+        true if search.is_blocked => Reason::NotFinite.into(),
+        true => Reason::LineSearchFailed.into(),
     }
-    if !search.needs_restoration() && search.recover()? {
-        search.penalties.fill(0.0);
-        return Ok(None);
-    }
-    if search.is_feasible() {
-        let reason = if search.is_blocked { Reason::NotFinite } else { Reason::LineSearchFailed };
-        return Ok(Some(reason.into()));
-    }
-    search.restore_feasibility()
 }
 
 /// Changes `y` until `sᵀy` is positive, and returns the Procedure label that says so. `pull` holds

@@ -4,13 +4,8 @@
 //! inequalities, `(Fᵢ − goalᵢ)/wᵢ − γ ≤ 0`. Dividing by `wᵢ` turns the inequality round for a negative
 //! weight. A weight of zero leaves `Fᵢ − goalᵢ ≤ 0`. Each exact goal adds the mirror image of its row.
 
-use optimkit_core::{
-    ConstrainedSolution, Derivatives, LinearConstraints, Matrix, MatrixView, Model, Monitor,
-    Result, Values,
-};
+use optimkit_core::{Derivatives, LinearConstraints, Matrix, MatrixView, Model, Result, Values};
 use optimkit_linalg::vector::scale;
-
-use crate::active_set::{self, Extension};
 
 /// What is asked of the objectives.
 #[derive(Debug, Clone, Copy)]
@@ -51,49 +46,65 @@ impl Goals<'_> {
     }
 }
 
-/// Attains the goals from `x`, which is inside the bounds and where `model` has the values `start`.
-///
-/// The solution is that of the larger problem: `x` and the bounds' multipliers end with `γ`'s entry,
-/// `values.f` is `γ` followed by the objectives, and the goals' rows end `values.c`.
-///
-/// # Errors
-/// Those of the model.
-pub fn solve(
-    model: &mut dyn Model,
-    linear: LinearConstraints<'_>,
-    (mut x, start): (Vec<f64>, Values),
-    goals: Goals<'_>,
-    settings: &active_set::Settings,
-    monitor: &mut Monitor<'_>,
-) -> Result<ConstrainedSolution> {
-    let n = x.len();
-    let [a, aeq] = [linear.a, linear.aeq].map(|matrix| {
-        let mut wider = Matrix::default();
-        let entries = wider.reshape(matrix.nrows(), n + 1);
-        entries.fill(0.0);
-        matrix.for_each(|i, j, value| entries[i + j * matrix.nrows()] = value);
-        wider
-    });
-    // With hard goals alone, nothing else would hold γ up.
-    let floor = if goals.weight.iter().all(|&w| w == 0.0) { 0.0 } else { f64::NEG_INFINITY };
-    let lower = [linear.lower, &[floor]].concat();
-    let upper = [linear.upper, &[f64::INFINITY]].concat();
-    let linear =
-        LinearConstraints { a: a.view(), aeq: aeq.view(), lower: &lower, upper: &upper, ..linear };
-    x.push(0.0);
-    let derivatives = Derivatives::default();
-    let mut lifted = Lifted { model, goals, values: start, is_at_start: true, derivatives };
-    active_set::extended(&mut lifted, linear, x, settings, Extension::Goals(goals), monitor)
+/// The linear constraints of the larger problem.
+pub struct LiftedConstraints<'a> {
+    own: LinearConstraints<'a>,
+    matrices: [Matrix; 2],
+    bounds: [Vec<f64>; 2],
 }
 
-/// The user's functions, seen as those of the larger problem.
-struct Lifted<'a> {
+impl<'a> LiftedConstraints<'a> {
+    /// Those that leave `γ` free under the user's `own`.
+    pub fn new(own: LinearConstraints<'a>, goals: Goals<'_>) -> Self {
+        let matrices = [own.a, own.aeq].map(|matrix| {
+            let mut wider = Matrix::default();
+            let entries = wider.reshape(matrix.nrows(), own.unknowns() + 1);
+            entries.fill(0.0);
+            matrix.for_each(|i, j, value| entries[i + j * matrix.nrows()] = value);
+            wider
+        });
+        // With hard goals alone, nothing else would hold γ up.
+        let floor = if goals.weight.iter().all(|&w| w == 0.0) { 0.0 } else { f64::NEG_INFINITY };
+        let bounds = [[own.lower, &[floor]].concat(), [own.upper, &[f64::INFINITY]].concat()];
+        Self { own, matrices, bounds }
+    }
+
+    /// The constraints as an algorithm takes them.
+    pub fn view(&self) -> LinearConstraints<'_> {
+        let ([a, aeq], [lower, upper]) = (&self.matrices, &self.bounds);
+        LinearConstraints { a: a.view(), aeq: aeq.view(), lower, upper, ..self.own }
+    }
+}
+
+/// The user's functions, seen as those of the larger problem. Its points end with `γ`, its `f` is `γ`
+/// followed by the objectives, and the goals' rows end its `c`.
+pub struct Lifted<'a> {
     model: &'a mut dyn Model,
+    /// The number of the user's unknowns.
+    unknowns: usize,
     goals: Goals<'a>,
     values: Values,
     /// Whether `values` still holds the start's, which the caller has paid for.
     is_at_start: bool,
+    /// Whether `γ` is differenced like any unknown. MATLAB does so, and the counts are then its.
+    differences_gamma: bool,
     derivatives: Derivatives,
+}
+
+impl<'a> Lifted<'a> {
+    /// Lifts `model`, which has the values `start` at the first point that will be evaluated.
+    pub fn new(model: &'a mut dyn Model, unknowns: usize, goals: Goals<'a>, start: Values) -> Self {
+        let derivatives = Derivatives::default();
+        Self {
+            model,
+            unknowns,
+            goals,
+            values: start,
+            is_at_start: true,
+            differences_gamma: true,
+            derivatives,
+        }
+    }
 }
 
 impl Model for Lifted<'_> {
@@ -123,8 +134,7 @@ impl Model for Lifted<'_> {
         self.values.c.truncate(own);
         let before = self.model.evaluations();
         self.model.differentiate(&point[..n], &self.values, &mut self.derivatives)?;
-        if self.model.evaluations() >= before + n.max(1) {
-            // MATLAB differences γ like any unknown. The call is made so that the counts are its.
+        if self.differences_gamma && self.model.evaluations() >= before + n.max(1) {
             self.model.evaluate(&point[..n], &mut self.values)?;
         }
 
@@ -148,8 +158,17 @@ impl Model for Lifted<'_> {
         self.model.evaluations()
     }
 
-    fn sharpen(&mut self) -> bool {
-        self.model.sharpen()
+    fn use_central_differences(&mut self) -> bool {
+        self.model.use_central_differences()
+    }
+
+    fn set_sizes(&mut self, sizes: &[f64]) {
+        self.model.set_sizes(&sizes[..sizes.len() - 1]);
+        self.differences_gamma = false;
+    }
+
+    fn difference_error(&self, j: usize, x: f64, size: f64) -> f64 {
+        if j < self.unknowns { self.model.difference_error(j, x, size) } else { 0.0 }
     }
 }
 

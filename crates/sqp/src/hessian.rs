@@ -19,6 +19,8 @@ pub(crate) struct Hessian {
     cholesky: Cholesky,
     /// Whether there has been no update since the last reset.
     pub(crate) is_fresh: bool,
+    /// The diagonal that it was reset to.
+    first_diagonal: f64,
     /// Whether the last unknown enters the Lagrangian only linearly.
     is_linear_in_last: bool,
 }
@@ -32,8 +34,18 @@ impl Hessian {
         let (square, vector) = (|| vec![0.0; n * n], || vec![0.0; n]);
         let (h, factor, hs, u, v) = (square(), square(), vector(), vector(), vector());
         let cholesky = Cholesky::default();
-        let mut hessian =
-            Self { n, h, factor, hs, u, v, cholesky, is_fresh: true, is_linear_in_last };
+        let mut hessian = Self {
+            n,
+            h,
+            factor,
+            hs,
+            u,
+            v,
+            cholesky,
+            is_fresh: true,
+            first_diagonal: 1.0,
+            is_linear_in_last,
+        };
         hessian.reset(1.0);
         hessian
     }
@@ -44,10 +56,11 @@ impl Hessian {
         self.h.fill(0.0);
         self.factor.fill(0.0);
         for j in 0..n {
-            let entry = if self.is_linear_in_last && j + 1 == n { NO_CURVATURE } else { diagonal };
+            let share = if self.is_linear_in_last && j + 1 == n { NO_CURVATURE } else { 1.0 };
+            let entry = share * diagonal;
             (self.h[j * n + j], self.factor[j * n + j]) = (entry, entry.sqrt().recip());
         }
-        self.is_fresh = true;
+        (self.is_fresh, self.first_diagonal) = (true, diagonal);
     }
 
     /// `sᵀH s`.
@@ -93,6 +106,28 @@ impl Hessian {
         scale(factor.sqrt().recip(), &mut self.factor);
     }
 
+    /// Goes over to units of the unknowns that are greater by these `factors`.
+    pub(crate) fn change_units(&mut self, factors: &[f64]) {
+        for (k, (h, j)) in self.h.iter_mut().zip(&mut self.factor).enumerate() {
+            let (row, column) = (factors[k % self.n], factors[k / self.n]);
+            (*h, *j) = (*h * (row * column), *j / row);
+        }
+    }
+
+    pub(crate) fn diagonal(&self, j: usize) -> f64 {
+        self.h[j * (self.n + 1)]
+    }
+
+    /// Powell's damped update, which mixes `H s` into `y` until `sᵀy ≥ 0.2 sᵀH s`.
+    pub(crate) fn update_damped(&mut self, s: &[f64], y: &mut [f64]) {
+        let (shs, sy) = (self.curvature(s), dot(s, y));
+        if sy < 0.2 * shs {
+            let theta = 0.8 * shs / (shs - sy);
+            y.iter_mut().zip(&self.hs).for_each(|(y, hs)| *y = theta * *y + (1.0 - theta) * hs);
+        }
+        self.update(s, y);
+    }
+
     /// Adds `amount` times the identity.
     pub(crate) fn shift(&mut self, amount: f64) {
         if amount > 0.0 && amount.is_finite() {
@@ -108,7 +143,7 @@ impl Hessian {
             for j in 0..n {
                 (self.h[j * n + n - 1], self.h[(n - 1) * n + j]) = (0.0, 0.0);
             }
-            self.h[n * n - 1] = NO_CURVATURE;
+            self.h[n * n - 1] = NO_CURVATURE * self.first_diagonal;
         }
         for lift in [0.0, 1e-12, 1e-9, 1e-6] {
             self.h.iter_mut().step_by(n + 1).for_each(|entry| *entry *= 1.0 + lift);
@@ -116,11 +151,12 @@ impl Hessian {
                 return;
             }
         }
-        self.reset(1.0);
+        self.reset(self.first_diagonal);
     }
 
-    pub(crate) fn to_matrix(&self) -> Matrix {
-        Matrix::from_fn(self.n, self.n, |i, j| self.h[i + j * self.n])
+    /// `H` for unknowns that are `units` times these.
+    pub(crate) fn to_matrix(&self, units: &[f64]) -> Matrix {
+        Matrix::from_fn(self.n, self.n, |i, j| self.h[i + j * self.n] / (units[i] * units[j]))
     }
 }
 

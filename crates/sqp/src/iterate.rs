@@ -2,7 +2,7 @@
 
 use optimkit_active_set::Rows;
 use optimkit_core::{Derivatives, Lambda, LinearConstraints, Model, Result, Values, max_or_nan};
-use optimkit_linalg::vector::norm_inf;
+use optimkit_scaling::{Sizes, Start};
 
 /// A point with the functions' values there.
 #[derive(Debug, Clone, Default)]
@@ -34,7 +34,8 @@ impl Point {
     }
 }
 
-/// The problem, and its linearisation at the current point.
+/// The problem, and its linearisation at the current point. Points and values are in the user's
+/// units. Steps and derivatives are for the unknowns divided by `units`.
 pub(crate) struct Problem<'a> {
     pub(crate) model: &'a mut dyn Model,
     pub(crate) linear: LinearConstraints<'a>,
@@ -42,15 +43,20 @@ pub(crate) struct Problem<'a> {
     pub(crate) gradient: Vec<f64>,
     /// The constant terms of the linear rows.
     constants: Vec<f64>,
-    derivatives: Derivatives,
+    pub(crate) derivatives: Derivatives,
+    pub(crate) units: Vec<f64>,
+    /// The linear rows in the user's units, if `rows` are not.
+    stated: Option<Rows>,
 }
 
 impl<'a> Problem<'a> {
-    /// Evaluates and linearises the problem at `x`, moved inside the bounds.
+    /// Evaluates and linearises the problem at `x`, moved inside the bounds. With `sizes`, it surveys
+    /// them and takes them for its units.
     pub(crate) fn start(
         model: &'a mut dyn Model,
         linear: LinearConstraints<'a>,
         x: Vec<f64>,
+        sizes: Option<&mut Sizes>,
     ) -> Result<(Self, Point)> {
         let mut point = Point { x, ..Point::default() };
         linear.clamp(&mut point.x);
@@ -58,11 +64,35 @@ impl<'a> Problem<'a> {
         let rows = Rows::new(&linear, point.values.ceq.len(), point.values.c.len());
         let (constants, gradient) = (rows.constants(&linear), vec![0.0; point.x.len()]);
         point.c = vec![0.0; rows.count()];
-        let derivatives = Derivatives::default();
-        let mut problem = Self { model, linear, rows, gradient, constants, derivatives };
+        let (derivatives, units) = (Derivatives::default(), vec![1.0; point.x.len()]);
+        let mut problem =
+            Self { model, linear, rows, gradient, constants, derivatives, units, stated: None };
         problem.stack(&mut point);
-        problem.linearise(&point)?;
+        if let Some(sizes) = sizes {
+            let start = Start { x: &point.x, values: &point.values, linear, has_residuals: false };
+            sizes.survey(problem.model, start, &mut problem.derivatives)?;
+            problem.load_derivatives();
+            problem.change_units(sizes);
+        } else {
+            problem.linearise(&point)?;
+        }
         Ok((problem, point))
+    }
+
+    /// Takes `sizes` for the units, and returns by what factors they have grown.
+    pub(crate) fn change_units(&mut self, sizes: &[f64]) -> Vec<f64> {
+        self.stated.get_or_insert_with(|| self.rows.clone());
+        let factors: Vec<f64> = sizes.iter().zip(&self.units).map(|(new, old)| new / old).collect();
+        self.rows.scale_unknowns(0..self.rows.count(), &factors);
+        self.gradient.iter_mut().zip(&factors).for_each(|(g, factor)| *g *= factor);
+        self.units.copy_from_slice(sizes);
+        self.model.set_sizes(sizes);
+        factors
+    }
+
+    /// A step in the user's units.
+    pub(crate) fn unscaled_step(&self, step: &[f64]) -> Vec<f64> {
+        step.iter().zip(&self.units).map(|(step, unit)| step * unit).collect()
     }
 
     /// Where `ceq` and `c` start in the list.
@@ -81,7 +111,8 @@ impl<'a> Problem<'a> {
 
     #[inline]
     fn stack(&self, point: &mut Point) {
-        let (rows, (ceq, c)) = (&self.rows, self.nonlinear_offsets());
+        let (rows, (ceq, c)) =
+            (self.stated.as_ref().unwrap_or(&self.rows), self.nonlinear_offsets());
         for i in (0..ceq).chain(rows.equalities()..c).chain(rows.general()..rows.count()) {
             point.c[i] = rows.dot(i, &point.x) + self.constants[i];
         }
@@ -96,14 +127,24 @@ impl<'a> Problem<'a> {
     #[inline]
     pub(crate) fn linearise(&mut self, point: &Point) -> Result<bool> {
         self.model.differentiate(&point.x, &point.values, &mut self.derivatives)?;
+        Ok(self.load_derivatives())
+    }
+
+    #[inline]
+    fn load_derivatives(&mut self) -> bool {
         if !self.derivatives.is_finite() {
-            return Ok(false);
+            return false;
         }
         let (ceq, c) = self.nonlinear_offsets();
         self.gradient.copy_from_slice(self.derivatives.gradient());
         self.rows.set_normals(ceq, &self.derivatives.ceq);
         self.rows.set_normals(c, &self.derivatives.c);
-        Ok(true)
+        if self.stated.is_some() {
+            self.gradient.iter_mut().zip(&self.units).for_each(|(g, unit)| *g *= unit);
+            self.rows.scale_unknowns(ceq..self.rows.equalities(), &self.units);
+            self.rows.scale_unknowns(c..self.rows.general(), &self.units);
+        }
+        true
     }
 
     /// `out = weight·g + Σ μᵢaᵢ`, over the first `multipliers.len()` rows.
@@ -123,7 +164,8 @@ impl<'a> Problem<'a> {
     ) -> f64 {
         self.lagrangian_gradient(1.0, multipliers, scratch);
         let products = multipliers.iter().zip(&point.c).map(|(mu, c)| (mu * c).abs());
-        products.skip(self.rows.equalities()).fold(norm_inf(scratch), max_or_nan)
+        let slopes = scratch.iter().zip(&self.units).map(|(slope, unit)| slope.abs() / unit);
+        products.skip(self.rows.equalities()).chain(slopes).fold(0.0, max_or_nan)
     }
 
     /// `Σ rᵢvᵢ` for the constraint values `c`.

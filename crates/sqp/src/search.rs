@@ -1,19 +1,24 @@
-//! The state of a run, and the steps that both variants take.
+//! The state of a run, and the steps that every variant takes.
 
 use optimkit_active_set::{Dual, DualStatus, Subproblem};
 use optimkit_core::{
-    BestFeasible, ConstrainedSolution, LinearConstraints, Model, Monitor, Reason, Result,
+    BestFeasible, ConstrainedSolution, Iterate, LinearConstraints, Model, Monitor, Reason, Result,
     Termination, all_finite,
 };
 use optimkit_linalg::vector::{axpy, dot, norm, norm_inf};
 
-use crate::Tolerances;
+use optimkit_scaling::Sizes;
+
 use crate::goals::Goals;
 use crate::hessian::Hessian;
 use crate::iterate::{Point, Problem};
+use crate::{Refine, Tolerances};
 
 /// The share of the predicted fall in the merit that a step must achieve.
 pub(crate) const ARMIJO: f64 = 1e-4;
+
+/// The pull of a constraint that has become elastic, as a multiple of the objective's.
+const ELASTIC: f64 = 100.0;
 
 /// What the subproblem gave.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -36,6 +41,18 @@ pub(crate) struct Rules<'a> {
     pub(crate) goals: Option<Goals<'a>>,
     pub(crate) subproblem_tolerance: f64,
     pub(crate) subproblem_iterations: Option<usize>,
+}
+
+impl Rules<'_> {
+    pub(crate) fn new(tolerances: Tolerances) -> Self {
+        Self {
+            tolerances,
+            is_signed: false,
+            goals: None,
+            subproblem_tolerance: 1e-2 * tolerances.feasibility,
+            subproblem_iterations: None,
+        }
+    }
 }
 
 pub(crate) struct Search<'a, 'm> {
@@ -61,34 +78,21 @@ pub(crate) struct Search<'a, 'm> {
     pub(crate) iterations: usize,
     pub(crate) step_length: Option<f64>,
     pub(crate) optimality: f64,
-    /// How many subproblems in a row have been elastic.
-    pub(crate) elastic_run: usize,
-    /// How many short steps have failed to lower the violation, since it last fell well.
-    pub(crate) stagnation: usize,
-    /// How many full steps in a row have met no curvature.
-    pub(crate) flat_run: usize,
     /// Whether the last point tried had a value or a derivative that is not finite.
     pub(crate) is_blocked: bool,
-    /// A violation that is large for this problem, going by the start.
-    pub(crate) large_violation: f64,
-    pub(crate) has_softened: bool,
-    has_met_cusp: bool,
-    pub(crate) restorations: usize,
 }
 
 impl<'a, 'm> Search<'a, 'm> {
+    /// Starts from `x`, in the user's units or else relative to `sizes`.
     pub(crate) fn start(
         model: &'a mut dyn Model,
         linear: LinearConstraints<'a>,
-        x: Vec<f64>,
+        (x, sizes): (Vec<f64>, Option<&mut Sizes>),
         rules: Rules<'a>,
         monitor: &'a mut Monitor<'m>,
     ) -> Result<Self> {
-        let (problem, point) = Problem::start(model, linear, x)?;
+        let (problem, point) = Problem::start(model, linear, x, sizes)?;
         let (n, rows) = (point.x.len(), &problem.rows);
-        let optimality = norm_inf(&problem.gradient);
-        let steepest = (0..rows.general()).map(|i| rows.length(i)).fold(1.0, f64::max);
-        let large_violation = point.violation().max(steepest * norm_inf(&point.x).max(1.0));
         Ok(Self {
             monitor,
             rules,
@@ -104,15 +108,8 @@ impl<'a, 'm> Search<'a, 'm> {
             scratch: vec![0.0; n],
             iterations: 0,
             step_length: None,
-            optimality,
-            elastic_run: 0,
-            stagnation: 0,
-            flat_run: 0,
+            optimality: norm_inf(problem.derivatives.gradient()),
             is_blocked: false,
-            large_violation,
-            has_softened: false,
-            has_met_cusp: false,
-            restorations: 0,
             problem,
         })
     }
@@ -151,24 +148,27 @@ impl<'a, 'm> Search<'a, 'm> {
         is_usable && all_finite(&self.qp.step) && all_finite(&self.qp.multipliers)
     }
 
-    /// Finds the search direction, and penalties for which it lowers the merit.
+    /// Finds the search direction. MATLAB's rule for linearised constraints that contradict each other
+    /// is not known, so they become ℓ1 penalties (Fletcher, *Practical Methods of Optimization*,
+    /// section 14.5), each of which outweighs the objective.
     pub(crate) fn find_direction(&mut self) -> Step {
-        let is_solved = self.solve_subproblem(1.0, false);
-        if is_solved && !self.has_met_cusp && self.is_at_cusp() {
-            self.has_met_cusp = true;
-            self.forget();
-        } else if is_solved && !self.is_barely_consistent() {
-            self.elastic_run = 0;
-            for (r, lambda) in self.penalties.iter_mut().zip(&self.qp.multipliers) {
-                *r = lambda.abs().max(0.5 * (*r + lambda.abs()));
-            }
+        if self.solve_subproblem(1.0, false) {
             return Step::Consistent;
         }
-        // Each elastic iteration in a row values feasibility ten times more.
-        self.elastic_run += 1;
-        let pull = 10f64.powi(self.elastic_run as i32) * norm(&self.problem.gradient).max(1.0);
-        self.price_by_distance(pull);
+        let (rows, pull) = (&self.problem.rows, ELASTIC * norm(&self.problem.gradient).max(1.0));
+        let size = norm_inf(&self.point.x).max(1.0);
+        for (i, penalty) in self.penalties.iter_mut().enumerate() {
+            let length = rows.length(i).max(self.point.c[i].abs() / size);
+            *penalty = pull / if length > 0.0 { length } else { 1.0 };
+        }
         if self.solve_subproblem(1.0, true) { Step::Elastic } else { Step::Failed }
+    }
+
+    /// Powell's penalties, with which the direction lowers the merit.
+    pub(crate) fn update_penalties(&mut self) {
+        for (r, lambda) in self.penalties.iter_mut().zip(&self.qp.multipliers) {
+            *r = lambda.abs().max(0.5 * (*r + lambda.abs()));
+        }
     }
 
     /// `Ψ`, with this weight on the objective.
@@ -188,8 +188,8 @@ impl<'a, 'm> Search<'a, 'm> {
     /// Evaluates the trial point `x + αd`, and returns whether all is finite there.
     #[inline]
     pub(crate) fn try_step(&mut self, alpha: f64) -> Result<bool> {
-        for ((trial, x), d) in self.trial.x.iter_mut().zip(&self.point.x).zip(&self.qp.step) {
-            *trial = x + alpha * d;
+        for (j, trial) in self.trial.x.iter_mut().enumerate() {
+            *trial = self.point.x[j] + alpha * self.qp.step[j] * self.problem.units[j];
         }
         self.evaluate_trial()
     }
@@ -198,6 +198,9 @@ impl<'a, 'm> Search<'a, 'm> {
     pub(crate) fn evaluate_trial(&mut self) -> Result<bool> {
         self.problem.linear.clamp(&mut self.trial.x);
         self.is_blocked = !(all_finite(&self.trial.x) && self.problem.evaluate(&mut self.trial)?);
+        if self.is_blocked {
+            self.monitor.note_undefined();
+        }
         Ok(!self.is_blocked)
     }
 
@@ -214,7 +217,9 @@ impl<'a, 'm> Search<'a, 'm> {
         if !(length > 0.0 && length < alpha * norm(&self.qp.step)) {
             return Ok(false);
         }
-        axpy(1.0, &self.scratch, &mut self.trial.x);
+        for (j, trial) in self.trial.x.iter_mut().enumerate() {
+            *trial += self.scratch[j] * self.problem.units[j];
+        }
         self.evaluate_trial()
     }
 
@@ -232,7 +237,7 @@ impl<'a, 'm> Search<'a, 'm> {
         }
         if !self.problem.linearise(&self.trial)? {
             self.is_blocked = true;
-            return Ok(false);
+            return self.problem.linearise(&self.point).map(|_| false);
         }
         for (mu, &lambda) in self.multipliers.iter_mut().zip(&self.qp.multipliers) {
             *mu = blend(*mu, lambda);
@@ -240,10 +245,9 @@ impl<'a, 'm> Search<'a, 'm> {
         self.problem.lagrangian_gradient(weight, &self.multipliers[..general], &mut self.y);
         axpy(-1.0, &self.scratch, &mut self.y);
         std::mem::swap(&mut self.point, &mut self.trial);
-        for ((s, new), old) in self.s.iter_mut().zip(&self.point.x).zip(&self.trial.x) {
-            *s = new - old;
+        for (j, s) in self.s.iter_mut().enumerate() {
+            *s = (self.point.x[j] - self.trial.x[j]) / self.problem.units[j];
         }
-        self.watch_violation(alpha);
         self.iterations += 1;
         self.step_length = Some(alpha);
         Ok(true)
@@ -254,24 +258,6 @@ impl<'a, 'm> Search<'a, 'm> {
     pub(crate) fn measure_optimality(&mut self) {
         self.optimality =
             self.problem.optimality(&self.point, &self.multipliers, &mut self.scratch);
-    }
-
-    /// Powell's damped BFGS update. Returns whether the step found much less curvature than `H` had.
-    pub(crate) fn update_damped(&mut self) -> bool {
-        let (shs, sy) = (self.hessian.curvature(&self.s), dot(&self.s, &self.y));
-        if self.is_on_ray() {
-            self.hessian.scale(0.1);
-            return true;
-        }
-        let is_damped = sy < 0.2 * shs;
-        if is_damped {
-            let theta = 0.8 * shs / (shs - sy);
-            for (y, hs) in self.y.iter_mut().zip(&self.hessian.hs) {
-                *y = theta * *y + (1.0 - theta) * hs;
-            }
-        }
-        self.hessian.update(&self.s, &self.y);
-        is_damped
     }
 
     /// Tells the monitor of the current point, and keeps it if it is the best so far.
@@ -292,63 +278,110 @@ impl<'a, 'm> Search<'a, 'm> {
         self.monitor.report(&self.point.x[..n], |values| {
             (values.iteration, values.funccount) = (self.iterations, problem.model.evaluations());
             (values.fval, values.constrviolation) = (point.f(), Some(constraint));
+            values.cgiterations = values.cgiterations.and(Some(0));
             values.firstorderopt = (has_stepped || !rules.is_signed).then_some(self.optimality);
-            values.gradient.clone_from(&problem.gradient);
+            problem.derivatives.gradient().clone_into(&mut values.gradient);
+            let [s, mut d] = [&self.s, &self.qp.step].map(|step| problem.unscaled_step(step));
+            let length = norm(&d).max(f64::MIN_POSITIVE);
+            d.truncate(n);
             values.procedure = procedure;
             if has_stepped {
-                (values.stepsize, values.lssteplength) = (Some(norm(&self.s)), self.step_length);
+                (values.stepsize, values.lssteplength) = (Some(norm(&s)), self.step_length);
                 values.directionalderivative = Some(dot(&problem.gradient, &self.qp.step));
-                self.qp.step[..n].clone_into(&mut values.searchdirection);
+                values.searchdirection = d;
             }
             if let Some(goals) = rules.goals {
                 point.values.f[1..].clone_into(&mut values.residual);
                 (values.fval, values.own.gamma) =
                     (goals.attainment(&values.residual), Some(point.f()));
                 // MATLAB's tables for these problems take the slope along the unit direction.
-                let length = norm(&self.qp.step).max(f64::MIN_POSITIVE);
                 values.directionalderivative.iter_mut().for_each(|slope| *slope /= length);
                 values.gradient.clear();
             }
         })
     }
 
+    /// The limit, the stall or the request that forbids another iteration, if any.
     #[inline]
-    pub(crate) fn limit(&self) -> Option<Termination> {
-        self.monitor.limit(self.iterations, self.problem.model.evaluations())
+    pub(crate) fn halt(&mut self) -> Option<Termination> {
+        let iterate = Iterate {
+            seeks_root: false,
+            iterations: self.iterations,
+            evaluations: self.problem.model.evaluations(),
+            x: &self.point.x,
+            gradient: self.problem.derivatives.gradient(),
+            objective: self.point.f(),
+            violation: self.point.violation(),
+            optimality: self.optimality,
+        };
+        self.monitor.track(iterate).or_else(|| self.monitor.interrupt())
+    }
+
+    /// Goes back to the best iterate, if it violates the constraints less than this one.
+    pub(crate) fn return_to_best(&mut self) -> Result<()> {
+        if self.best.constrviolation < self.point.violation() {
+            self.point.x.clone_from(&self.best.x);
+            self.problem.evaluate(&mut self.point)?;
+            self.problem.linearise(&self.point)?;
+            self.measure_optimality();
+        }
+        Ok(())
+    }
+
+    /// Runs `method`, and goes on from each solution for as long as `refine` moves its constraints.
+    pub(crate) fn run(
+        mut self,
+        refine: Option<Refine<'_>>,
+        mut method: impl FnMut(&mut Self) -> Result<Termination>,
+    ) -> Result<ConstrainedSolution> {
+        let is_labelled = self.rules.is_signed && self.rules.goals.is_none() && !self.is_feasible();
+        let stop = self.report(if is_labelled { "Infeasible start point" } else { "" });
+        let mut termination = stop.map_or_else(|| method(&mut self), Ok)?;
+        while let Some(refine) = refine
+            && termination.reason.is_convergence()
+            && refine()
+            && self.evaluate_again()?
+        {
+            termination =
+                match self.point.values.is_finite() && self.problem.linearise(&self.point)? {
+                    true => method(&mut self)?,
+                    false => Reason::NotFinite.into(),
+                };
+        }
+        Ok(self.into_solution(termination))
+    }
+
+    /// Evaluates the point again, and returns whether it has ceased to be a solution.
+    fn evaluate_again(&mut self) -> Result<bool> {
+        self.trial.copy_from(&self.point);
+        self.problem.evaluate(&mut self.point)?;
+        let tolerance = self.rules.tolerances.feasibility;
+        let has_shifted = |i: usize| !((self.point.c[i] - self.trial.c[i]).abs() <= tolerance);
+        let mut binding = (0..self.multipliers.len()).filter(|&i| self.multipliers[i] != 0.0);
+        Ok(!self.is_feasible() || binding.any(has_shifted))
     }
 
     /// The solution, with `μ` as its multipliers.
-    pub(crate) fn finish(mut self, mut termination: Termination) -> Result<ConstrainedSolution> {
-        let tolerance = self.rules.tolerances.feasibility;
-        if termination.reason == Reason::Infeasible {
-            if self.best.constrviolation < self.point.violation() {
-                self.point.x.clone_from(&self.best.x);
-                self.problem.evaluate(&mut self.point)?;
-                self.problem.linearise(&self.point)?;
-                self.measure_optimality();
-            }
-            // A run that once was feasible has shown that the problem is.
-            let reason = if self.is_feasible() { Reason::Stalled } else { Reason::Infeasible };
-            termination = Termination::measured(reason, self.point.violation(), tolerance);
-        }
-        Ok(ConstrainedSolution {
-            lambda: self.problem.lambda(&self.multipliers),
-            hessian: self.hessian.to_matrix(),
+    fn into_solution(mut self, termination: Termination) -> ConstrainedSolution {
+        let (tolerance, point) = (self.rules.tolerances.feasibility, self.point);
+        let (lambda, units) = (self.problem.lambda(&self.multipliers), &self.problem.units);
+        self.problem.gradient.iter_mut().zip(units).for_each(|(g, unit)| *g /= unit);
+        self.s.iter_mut().zip(units).for_each(|(s, unit)| *s *= unit);
+        ConstrainedSolution {
+            lambda,
+            hessian: self.hessian.to_matrix(units),
             iterations: self.iterations,
             optimality: self.optimality,
-            violation: if self.rules.is_signed {
-                self.point.max_constraint
-            } else {
-                self.point.violation()
-            },
+            violation: if self.rules.is_signed { point.max_constraint } else { point.violation() },
             step_norm: self.step_length.map(|_| norm(&self.s)),
             step_length: self.step_length,
             cg_iterations: None,
             termination,
             best_feasible: Some(self.best).filter(|best| best.constrviolation <= tolerance),
-            x: self.point.x,
-            values: self.point.values,
+            x: point.x,
+            values: point.values,
             gradient: self.problem.gradient,
-        })
+            constraint_gradients: [self.problem.derivatives.c, self.problem.derivatives.ceq],
+        }
     }
 }

@@ -2,7 +2,7 @@
 
 use optimkit_core::{Error, Result, all_finite};
 use optimkit_linalg::pcg::{Outcome, Pcg, System};
-use optimkit_linalg::vector::{dot, norm, scale};
+use optimkit_linalg::vector::{dot, norm, norm_inf, scale};
 
 use crate::preconditioner::Factors;
 use crate::scaling::Scaling;
@@ -16,7 +16,7 @@ pub(crate) struct ScaledModel<'a> {
     pub(crate) objective: &'a mut dyn Objective,
     pub(crate) equalities: Option<&'a mut Equalities>,
     pub(crate) scaling: Scaling,
-    /// The caller's, until they are sharpened.
+    /// The caller's, until exact directions are taken.
     settings: Settings<'a>,
     factors: Factors,
     /// Whether the band is positive definite, once it is factored at this point.
@@ -39,9 +39,9 @@ impl<'a> ScaledModel<'a> {
     }
 
     /// Finds Newton directions accurately from now on, and returns whether that is a change.
-    pub(crate) fn sharpen(&mut self) -> bool {
+    pub(crate) fn use_exact_directions(&mut self) -> bool {
         let (settings, n) = (&mut self.settings, self.unscaled.len());
-        if !std::mem::take(&mut settings.may_sharpen) {
+        if !std::mem::take(&mut settings.allows_exact_directions) {
             return false;
         }
         (settings.cg_tolerance, settings.max_cg_iterations) = (1e-8, 2 * n + 20);
@@ -58,7 +58,10 @@ impl<'a> ScaledModel<'a> {
         if let Some(equalities) = &mut self.equalities {
             equalities.project(&mut self.scaling.g);
         }
-        self.scaling.update(bounds, x);
+        // Equalities need `D` to be a multiple of the identity.
+        let (sizes, is_even) = (self.settings.sizes, self.equalities.is_some());
+        let largest = sizes.filter(|_| is_even).map(norm_inf);
+        self.scaling.update(bounds, x, |j| largest.or(sizes.map(|sizes| sizes[j].max(x[j].abs()))));
         self.is_definite = None;
     }
 

@@ -26,14 +26,15 @@
 //! - N. I. M. Gould, M. E. Hribar and J. Nocedal, "On the solution of equality constrained quadratic
 //!   programming problems arising in optimization", *SIAM J. Sci. Comput.* 23 (2001), section 6.
 //!
-//! # Safeguards
+//! # The robust rules
 //!
-//! A short step or a small change ends the run only if it is not merely the work of the radius or of
-//! a bound. Before it reports a minimum of an objective that may not be convex, the method looks for
-//! negative curvature, so it leaves saddle points. Conjugate gradients stop early, which makes an
-//! ill-conditioned problem crawl; so in a long run, and before a quadratic is left unfinished, the
-//! Newton direction is found accurately.
+//! Given the sizes of the unknowns, the method measures `v` by them and makes its tests relative. It
+//! finds Newton directions accurately, since rough ones make an ill-conditioned problem crawl. A short
+//! step or a small change then ends the run only if it is not merely the work of the radius or of a
+//! bound, and a saddle point is left along negative curvature. MATLAB's rules for a quadratic objective
+//! are not known, so that always has these safeguards.
 
+mod convergence;
 mod direction;
 mod equalities;
 mod objective;
@@ -68,15 +69,17 @@ pub struct Settings<'a> {
     pub cg_tolerance: f64,
     /// The limit on their iterations in one step.
     pub max_cg_iterations: usize,
-    /// Whether Newton directions may be found accurately, once rough ones prove too slow.
-    pub may_sharpen: bool,
+    /// Whether Newton directions may be found more accurately than those two ask.
+    pub allows_exact_directions: bool,
     /// The first `Δ`.
     pub first_radius: f64,
-    /// Above this value no tolerance ends a run that is still gaining.
-    pub target: f64,
-    /// After this many iterations, slow progress ends the run as stalled, for a caller that has
-    /// another method to try.
-    pub patience: usize,
+    /// The sizes of the unknowns, if the robust rules are to be followed.
+    pub sizes: Option<&'a [f64]>,
+    /// Whether a run by MATLAB's rules that ends at a saddle point counts as stalled.
+    pub refuses_saddles: bool,
+    /// Whether it goes by its model where rounding hides a step's gain. MATLAB's rules shrink the radius
+    /// there, for a dozen rows that rounding decides.
+    pub minds_rounding: bool,
 }
 
 /// Where the method stopped.

@@ -1,61 +1,61 @@
 //! The iteration: try a step, adjust the radius, and test for the end.
 
-use optimkit_core::{Monitor, Reason, Result, Termination, all_finite};
-use optimkit_linalg::vector::{norm, norm_inf};
+use optimkit_core::{Iterate, Monitor, Reason, Result, Termination, all_finite};
+use optimkit_linalg::vector::norm_inf;
 
 use crate::direction::ScaledModel;
 use crate::step::{Forecast, Limits, Subspace};
 use crate::{Bounds, Curvature, Objective, Region, Settings, Solution};
 
-/// After this many iterations, rough Newton directions have had their chance.
-const ROUGH_ITERATIONS: usize = 40;
 /// A relative change in the objective below this may be no more than its rounding errors.
 const NOISE: f64 = 1e-12;
 /// A fall by this much, times the square of a steep start's slope, counts as unbounded.
 const FLOOR: f64 = -1e20;
-/// After this many steps have met a bound, projected steps join the candidates.
-const BLOCKED_STEPS: usize = 8;
+
+/// At a minimum of 0, this share of the first slope stands in for the objective.
+const VANISHED: f64 = 1e-6;
 
 /// What came of one step.
 #[derive(Debug, Clone, Copy)]
-struct Trial {
-    forecast: Forecast,
+pub(crate) struct Trial {
+    pub(crate) forecast: Forecast,
     /// The fall in the objective; NaN if the objective or its model was not finite.
-    gain: f64,
-    ratio: f64,
-    is_accepted: bool,
+    pub(crate) gain: f64,
+    pub(crate) ratio: f64,
+    pub(crate) is_accepted: bool,
     /// Whether the step stayed well within the radius.
-    is_interior: bool,
+    pub(crate) is_interior: bool,
     /// Whether rounding hides the gain, and the steps have stopped shrinking.
-    is_lost_in_noise: bool,
+    pub(crate) is_lost_in_noise: bool,
     /// The length of the step in `x`.
-    distance: f64,
-    cg_iterations: usize,
+    pub(crate) distance: f64,
+    pub(crate) cg_iterations: usize,
 }
 
 pub(crate) struct Run<'a> {
-    model: ScaledModel<'a>,
-    bounds: Bounds<'a>,
-    settings: &'a Settings<'a>,
-    x: Vec<f64>,
-    f: f64,
-    /// What counts as 1 in the tests of convergence. It is less where the start's figures are tiny.
-    unit: f64,
+    pub(crate) model: ScaledModel<'a>,
+    pub(crate) bounds: Bounds<'a>,
+    pub(crate) settings: &'a Settings<'a>,
+    pub(crate) x: Vec<f64>,
+    pub(crate) f: f64,
+    /// What counts as 1 in the tests of convergence.
+    pub(crate) unit: f64,
     /// An objective below this counts as unbounded.
-    floor: f64,
-    gradient: Vec<f64>,
-    next: Vec<f64>,
-    subspace: Subspace,
+    pub(crate) floor: f64,
+    pub(crate) gradient: Vec<f64>,
+    pub(crate) next: Vec<f64>,
+    pub(crate) subspace: Subspace,
     /// Whether the subspace belongs to the current point.
-    is_spanned: bool,
-    is_convex: bool,
+    pub(crate) is_spanned: bool,
+    pub(crate) is_convex: bool,
     /// Whether the search for negative curvature has been made at this point.
-    is_probed: bool,
-    radius: f64,
-    iterations: usize,
-    cg_iterations: usize,
-    blocked_steps: usize,
-    last: Option<Trial>,
+    pub(crate) is_probed: bool,
+    pub(crate) radius: f64,
+    pub(crate) iterations: usize,
+    pub(crate) cg_iterations: usize,
+    /// Whether the safeguards act.
+    pub(crate) is_robust: bool,
+    pub(crate) last: Option<Trial>,
 }
 
 impl<'a> Run<'a> {
@@ -69,10 +69,17 @@ impl<'a> Run<'a> {
         let n = x.len();
         let mut gradient = vec![0.0; n];
         objective.accept(&x, &mut gradient)?;
-        let blocked_steps = if objective.is_quadratic() { BLOCKED_STEPS } else { 0 };
+        let is_robust = objective.is_quadratic() || settings.sizes.is_some();
         let mut model = ScaledModel::new(objective, equalities, settings, n);
         model.recentre(bounds, &x, &gradient);
-        let unit = f.abs().max(model.scaling.optimality).min(1.0);
+        let unit = match settings.sizes {
+            Some(_) => {
+                model.use_exact_directions();
+                VANISHED * model.scaling.slope
+            }
+            None if is_robust => f.abs().max(model.scaling.optimality).min(1.0),
+            None => 1.0,
+        };
         let floor = (f.min(0.0) + FLOOR * norm_inf(&gradient).max(1.0).powi(2)).max(-1e300);
         Ok(Self {
             unit,
@@ -91,7 +98,7 @@ impl<'a> Run<'a> {
             radius: settings.first_radius,
             iterations: 0,
             cg_iterations: 0,
-            blocked_steps,
+            is_robust,
             last: None,
         })
     }
@@ -118,29 +125,33 @@ impl<'a> Run<'a> {
             if let Some(stop) = self.report(monitor) {
                 return Ok(stop);
             }
-            let end = self.convergence();
-            if !self.sharpens(end)
-                && let Some(end) = end
-                && !self.leaves_saddle()?
+            if let Some(end) = self.convergence()
+                && !self.turn_to_exact_directions(end)
             {
-                return Ok(end);
+                if !((self.is_robust || self.settings.refuses_saddles)
+                    && self.follow_negative_curvature()?)
+                {
+                    return Ok(end);
+                } else if !self.is_robust {
+                    return Ok(Reason::Stalled.into());
+                }
             }
-            let evaluations = self.model.objective.evaluations();
-            let limit = self.failure().or_else(|| monitor.limit(self.iterations, evaluations));
-            if let Some(end) = limit.or_else(|| monitor.interrupt()) {
+            if let Some(end) = self.failure().or_else(|| self.halt(monitor)) {
                 return Ok(end);
             }
 
             let cg_iterations = self.span_subspace()?;
-            let projects = self.blocked_steps >= BLOCKED_STEPS;
+            let projects = self.is_robust;
             let limits = Limits { x: &self.x, bounds: self.bounds, radius: self.radius, projects };
             let forecast = self.subspace.choose(&mut self.model, limits)?;
             let trial = self.try_step(forecast)?;
+            if trial.gain.is_nan() {
+                monitor.note_undefined();
+            }
             self.adjust_radius(&trial);
 
             self.iterations += 1;
             self.cg_iterations += cg_iterations;
-            self.blocked_steps += usize::from(forecast.is_blocked);
             self.last = Some(Trial { cg_iterations, ..trial });
         }
     }
@@ -156,24 +167,20 @@ impl<'a> Run<'a> {
         Ok(outcome.iterations)
     }
 
-    /// Whether the run turns to accurate Newton directions, in place of this `end`.
-    fn sharpens(&mut self, end: Option<Termination>) -> bool {
-        let is_due = match end {
-            Some(end) => end.reason != Reason::Converged && self.model.objective.is_quadratic(),
-            None => self.iterations >= ROUGH_ITERATIONS,
-        };
-        if !(is_due && self.cg_iterations > 0 && self.model.sharpen()) {
-            return false;
-        }
-        if end.is_some() {
+    /// Turns to exact Newton directions rather than leave a quadratic unfinished, and returns whether
+    /// it did.
+    fn turn_to_exact_directions(&mut self, end: Termination) -> bool {
+        let is_due = end.reason != Reason::Converged && self.model.objective.is_quadratic();
+        let turns = is_due && self.cg_iterations > 0 && self.model.use_exact_directions();
+        if turns {
             (self.radius, self.last) = (self.radius.max(self.settings.first_radius), None);
+            self.is_spanned = false;
         }
-        self.is_spanned = false;
-        true
+        turns
     }
 
-    /// Whether the model curves down somewhere, in which case the subspace now follows it.
-    fn leaves_saddle(&mut self) -> Result<bool> {
+    /// Turns the subspace to where the model curves down, and returns whether it does so anywhere.
+    fn follow_negative_curvature(&mut self) -> Result<bool> {
         if std::mem::replace(&mut self.is_probed, true) {
             return Ok(false);
         }
@@ -201,8 +208,10 @@ impl<'a> Run<'a> {
 
         // Where rounding hides the gain of a Newton step, the model is the better judge.
         let noise = NOISE * self.f.abs();
-        let is_hidden =
-            forecast.is_newton && -forecast.unbounded_change <= noise && gain.abs() <= noise;
+        let is_hidden = (self.is_robust || self.settings.minds_rounding)
+            && forecast.is_newton
+            && -forecast.unbounded_change <= noise
+            && gain.abs() <= noise;
         let is_shrinking = self.last.is_none_or(|last| forecast.norm < 0.9 * last.forecast.norm);
         if is_hidden {
             (gain, ratio) = (-forecast.change, 1.0);
@@ -244,72 +253,19 @@ impl<'a> Run<'a> {
         }
     }
 
-    /// What a change in the objective is measured against: 1 plus its size as the user sees it.
-    fn size(&self, f: f64) -> f64 {
-        let is_halved = matches!(self.model.objective.curvature(), Curvature::Jacobian(_));
-        f.abs() + self.unit * if is_halved { 0.5 } else { 1.0 }
-    }
-
-    fn convergence(&self) -> Option<Termination> {
-        let (settings, optimality) = (self.settings, self.model.scaling.optimality);
-        let is_gaining = self.last.is_none_or(|last| last.gain > 0.01 * self.f.abs());
-        if optimality > 0.0 && self.f > settings.target && is_gaining {
-            return None;
-        }
-        let unit = if self.model.objective.is_quadratic() { self.unit } else { 1.0 };
-        let tolerance = (unit * settings.optimality_tolerance).max(f64::MIN_POSITIVE);
-        let optimal = Termination::if_below(Reason::Converged, optimality, tolerance);
-        // A rejected step along negative curvature is tried again, shorter.
-        let is_escaping = self.is_probed && !self.is_convex && self.radius > 1e-5;
-        if is_escaping {
-            return None;
-        }
-        optimal.or_else(|| self.small_change(self.last?)).or_else(|| self.small_step(self.last?))
-    }
-
-    fn small_change(&self, last: Trial) -> Option<Termination> {
-        let size = self.size(self.f + last.gain);
-        let (change, tolerance) = (last.gain.abs() / size, self.settings.function_tolerance);
-        let is_unhindered = -last.forecast.unbounded_change / size <= 4.0 * tolerance;
-        let is_small = change < tolerance && last.is_interior && last.ratio > 0.25 && is_unhindered;
-        (is_small || last.is_lost_in_noise)
-            .then(|| Termination::measured(Reason::SmallChange, change, tolerance.max(change)))
-    }
-
-    fn small_step(&self, last: Trial) -> Option<Termination> {
-        let x_norm = norm(&self.x);
-        let tolerance = self.settings.step_tolerance.max(4.0 * f64::EPSILON * x_norm);
-        // Beside a bound the scaled step stays long, even once it is too short to move `x`.
-        let has_moved = last.distance > f64::EPSILON * x_norm;
-        let step = if has_moved { last.forecast.norm.max(last.distance) } else { last.distance };
-        if !(step <= tolerance) || last.gain.is_nan() {
-            return None;
-        }
-        let negligible = self.settings.function_tolerance.max(1e-10) * self.size(self.f);
-        // Tiny unknowns take tiny steps long before they converge.
-        let (cauchy_length, cauchy_gain) = self.subspace.cauchy_point();
-        if last.gain.max(cauchy_gain) > negligible && last.distance > tolerance.sqrt() * x_norm {
-            return None;
-        }
-        let is_unhindered = last.forecast.is_newton && !last.forecast.is_blocked;
-        (is_unhindered || cauchy_length <= tolerance || cauchy_gain <= negligible)
-            .then_some(Termination::measured(Reason::SmallStep, step, tolerance))
-    }
-
-    fn failure(&self) -> Option<Termination> {
-        if !self.model.scaling.optimality.is_finite() {
-            return Some(Reason::NotFinite.into());
-        }
-        if self.f < self.floor && self.last.is_some_and(|last| !last.is_interior) {
-            return Some(Termination::measured(Reason::Unbounded, self.f, self.floor));
-        }
-        let last = self.last?;
-        if !last.is_accepted && !(last.distance > f64::EPSILON * norm_inf(&self.x).max(1e-10)) {
-            let is_undefined = last.gain.is_nan();
-            return Some(if is_undefined { Reason::NotFinite } else { Reason::Stalled }.into());
-        }
-        let is_fast = last.is_accepted && last.forecast.is_newton || last.gain > self.f.abs();
-        (self.iterations >= self.settings.patience && !is_fast).then_some(Reason::Stalled.into())
+    fn halt(&self, monitor: &mut Monitor<'_>) -> Option<Termination> {
+        let is_fit = matches!(self.model.objective.curvature(), Curvature::Jacobian(_));
+        let iterate = Iterate {
+            seeks_root: false,
+            iterations: self.iterations,
+            evaluations: self.model.objective.evaluations(),
+            x: if is_fit { &[] } else { &self.x },
+            gradient: &self.gradient,
+            objective: self.f,
+            violation: 0.0,
+            optimality: self.model.scaling.optimality,
+        };
+        monitor.track(iterate).or_else(|| monitor.interrupt())
     }
 
     fn report(&self, monitor: &mut Monitor<'_>) -> Option<Termination> {

@@ -77,25 +77,37 @@ pub(crate) struct Scaling {
     pub(crate) g: Vec<f64>,
     /// `‖v ∘ g‖∞`.
     pub(crate) optimality: f64,
+    /// The same, with `v` measured by the sizes.
+    pub(crate) slope: f64,
 }
 
 impl Scaling {
     pub(crate) fn new(n: usize) -> Self {
-        Self { d: vec![1.0; n], c: vec![0.0; n], g: vec![0.0; n], optimality: 0.0 }
+        Self { d: vec![1.0; n], c: vec![0.0; n], g: vec![0.0; n], optimality: 0.0, slope: 0.0 }
     }
 
-    /// Scales the gradient that is in `self.g`.
-    pub(crate) fn update(&mut self, bounds: Bounds<'_>, x: &[f64]) {
-        self.optimality = 0.0;
+    /// Scales the gradient that is in `self.g`. An unknown that has a `size` is measured by it, and a
+    /// bound that is further away than that does not count.
+    pub(crate) fn update(
+        &mut self,
+        bounds: Bounds<'_>,
+        x: &[f64],
+        size: impl Fn(usize) -> Option<f64>,
+    ) {
+        (self.optimality, self.slope) = (0.0, 0.0);
         for (j, g) in self.g.iter_mut().enumerate() {
-            let (v, c) = match bounds.room(j, x[j], -*g) {
+            let (room, size) = (bounds.room(j, x[j], -*g), size(j));
+            let (unit, far) = (size.unwrap_or(1.0), size.unwrap_or(FAR));
+            let (v, c) = match room {
                 // A fixed unknown drops out, and leaves a 1 on the diagonal.
                 0.0 => (0.0, 1.0),
-                room if room < FAR => (room, g.abs()),
-                _ => (1.0, 0.0),
+                room if room < far => (room, g.abs() * unit),
+                _ => (unit, 0.0),
             };
-            self.optimality = max_or_nan(self.optimality, v * g.abs());
-            (self.d[j], self.c[j]) = (v.sqrt(), c);
+            self.optimality =
+                max_or_nan(self.optimality, g.abs() * if room < FAR { room } else { 1.0 });
+            self.slope = max_or_nan(self.slope, v * g.abs());
+            (self.d[j], self.c[j]) = ((v * unit).sqrt(), c);
             *g *= self.d[j];
         }
     }

@@ -94,11 +94,11 @@ impl Subspace {
         Ok(())
     }
 
-    /// The length of the step along `−ĝ` to the model's minimum, and its gain.
-    pub(crate) fn cauchy_point(&self) -> (f64, f64) {
+    /// The gain of the step along `−ĝ` to the model's minimum.
+    pub(crate) fn cauchy_gain(&self) -> f64 {
         let (slope, curvature) = (-self.steepest.g[0], self.steepest.matrix[0]);
         let length = if curvature > 0.0 { slope / curvature } else { f64::INFINITY };
-        (length, 0.5 * slope * length)
+        0.5 * slope * length
     }
 
     /// Puts the candidate with the lowest `q` in `self.step`.

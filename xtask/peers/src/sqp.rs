@@ -72,7 +72,7 @@ fn race(problem: &Problem) -> Result<Race<'_>> {
         1e-12
     )?;
     let tight = tight.max_iter(10_000).max_fun_evals(100_000);
-    let optimum = problem.ours(&tight)?.0;
+    let optimum = problem.ours(&tight.clone().strategy("robust"))?.0;
     if optimum == problem.x0 {
         return Err(format!("{} was not solved", problem.name).into());
     }

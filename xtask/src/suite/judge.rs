@@ -94,7 +94,7 @@ fn verdict(set: Set, flag: i32, success: bool, error: f64, violation: f64) -> Ve
         Set::Equations => Verdict::of(error <= 1e-6, success && !(error <= 1e-3)),
         Set::Nist if error <= 1e-6 => Verdict::Solved,
         Set::Nist if error <= 1e-4 => Verdict::Roughly,
-        Set::Nist => Verdict::Missed,
+        Set::Nist | Set::Fits => Verdict::Missed,
         Set::Lp | Set::Qp => Verdict::of(
             success && feasible && error.abs() <= 1e-6,
             denied || (success && (infeasible || !(error.abs() <= 1e-4))),

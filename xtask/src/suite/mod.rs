@@ -1,6 +1,8 @@
 //! `cargo xtask suite`: runs a set of public test problems in place, and judges the answers.
 
+mod fits;
 mod judge;
+mod restated;
 mod sets;
 mod variant;
 
@@ -8,6 +10,7 @@ use std::path::{Path, PathBuf};
 use std::sync::mpsc;
 use std::time::{Duration, Instant};
 
+use fastrand::Rng;
 use optimkit::file::{Derivatives, Problem, Reader, Solution};
 use optimkit::{Defaults, OptionValue, Output, Solver};
 use optimkit_io::mps;
@@ -38,15 +41,21 @@ const QUICK: &[&str] = &[
     "qp --max-size 150 --variant permuted --at-least 68",
     "mip p0* p2756 ges* fiber egout lseu vpm2 mitre --variant dust --at-least 11",
     "mip p0* p2756 ges* fiber egout lseu vpm2 mitre --variant units --at-least 11",
-    "unconstrained --at-least 38",
+    "unconstrained --at-least 39",
     "equations --at-least 28",
-    "nist --at-least 53",
-    "nlp --at-least 150",
+    "nist --at-least 54",
+    "nlp --at-least 154",
     "nlp --derivatives exact --at-least 153",
     "mip p0* p2756 ges* fiber egout lseu vpm2 mitre --at-least 11",
-    "nlp -o Algorithm=sqp --at-least 152",
-    "nlp -o Algorithm=active-set --at-least 140",
-    "nlp -o Algorithm=grg --at-least 135",
+    "nlp -o Algorithm=sqp --at-least 154",
+    "nlp -o Algorithm=active-set --at-least 149",
+    "nlp -o Algorithm=grg --at-least 149",
+    "nlp --variant every --at-least 870",
+    "nlp -o Algorithm=sqp --variant every --at-least 850",
+    "nlp -o Algorithm=active-set --variant every --at-least 800",
+    "unconstrained --variant every --at-least 143",
+    "equations --variant every --at-least 145",
+    "fits --at-least 594",
 ];
 
 #[derive(Clone, clap::Parser)]
@@ -82,12 +91,12 @@ pub struct Arguments {
     #[arg(long, value_parser = ["finite", "exact"])]
     derivatives: Option<String>,
 
-    /// States each linear, quadratic or integer program in another way.
+    /// States each problem in another way. A nonlinear one then runs at the default tolerances and limits.
     #[arg(long)]
     variant: Option<Variant>,
 
-    /// The seed of the variant.
-    #[arg(long, default_value_t = 1, requires = "variant")]
+    /// The seed of the variant, or of the fits.
+    #[arg(long, default_value_t = 1)]
     seed: u64,
 
     /// The limit for each problem, in seconds.
@@ -138,10 +147,18 @@ pub fn run(arguments: &Arguments) -> Result<()> {
 }
 
 fn run_set(set: Set, arguments: &Arguments) -> Result<()> {
+    if set == Set::Fits {
+        return fits::run(arguments);
+    }
     let mut cases = set.cases(&arguments.data)?;
     cases.retain(|case| arguments.selects(&case.name, &case.path));
     if cases.is_empty() {
         return Err("no problem is selected".into());
+    }
+    if let (Set::Nlp | Set::Unconstrained | Set::Equations, Some(variant)) =
+        (set, arguments.variant)
+    {
+        return restated::run(set, &cases, variant, arguments);
     }
     if !arguments.failures {
         println!(
@@ -203,6 +220,12 @@ impl Arguments {
             && (self.names.is_empty() || self.names.iter().any(is_named))
     }
 
+    /// The random numbers of this case under the seed.
+    fn rng(&self, case: &Case) -> Rng {
+        let mix = |seed, byte| Rng::with_seed(seed ^ u64::from(byte)).u64(..);
+        Rng::with_seed(case.name.bytes().fold(self.seed, mix))
+    }
+
     /// The case's problem or its variant, with what the variant did to the unknowns.
     fn read(&self, case: &Case) -> Result<(Problem<'static>, Option<Change>)> {
         let Some(variant) = self.variant else {
@@ -211,11 +234,7 @@ impl Arguments {
             return Ok((reader.read(&case.path)?, None));
         };
         let mut model = mps::read(&case.path)?;
-        let seed = case
-            .name
-            .bytes()
-            .fold(self.seed, |seed, byte| fastrand::Rng::with_seed(seed ^ u64::from(byte)).u64(..));
-        let change = variant.restate(&mut model.program, &mut fastrand::Rng::with_seed(seed));
+        let change = variant.restate(&mut model.program, &mut self.rng(case))?;
         let mut content = optimkit_io::problem::Problem::from_mps(model);
         content.set_solver(self.solver.unwrap_or(content.solver))?;
         Ok((Problem::new(content)?, Some(change)))
@@ -223,6 +242,8 @@ impl Arguments {
 
     fn configure(&self, set: Set, problem: Problem<'static>) -> Result<Problem<'static>> {
         let exact = self.derivatives.as_ref().map_or(set == Set::Nist, |choice| choice == "exact");
+        let is_at_defaults = self.variant.is_some() && set != Set::Mip;
+        let options = if is_at_defaults { optimkit::optimset() } else { set.options() };
         let mut problem = problem
             .defaults(if self.defaults == "classic" {
                 Defaults::Classic
@@ -230,7 +251,7 @@ impl Arguments {
                 Defaults::Current
             })
             .derivatives(if exact { Derivatives::Exact } else { Derivatives::Finite })
-            .options(set.options().display("off").max_time(self.time_limit));
+            .options(options.display("off").max_time(self.time_limit));
         for option in &self.options {
             let (name, value) = option.split_once('=').ok_or("write an option as Name=Value")?;
             problem = problem.option(name, OptionValue::parse(value))?;

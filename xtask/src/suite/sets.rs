@@ -25,6 +25,8 @@ pub enum Set {
     Qp,
     /// MIPLIB 3.
     Mip,
+    /// Everyday curve fits in physical units, made from the seed.
+    Fits,
 }
 
 /// A problem with what is known of its solution.
@@ -44,7 +46,7 @@ impl Set {
             Self::Nlp => patient,
             Self::Unconstrained | Self::Equations => patient.tol_fun(1e-12).tol_x(1e-12),
             Self::Nist => patient.tol_fun(1e-15).tol_x(1e-15),
-            Self::Lp | Self::LpInfeasible | Self::Qp => optimset(),
+            Self::Lp | Self::LpInfeasible | Self::Qp | Self::Fits => optimset(),
             Self::Mip => optimset().relative_gap_tolerance(1e-6),
         }
     }
@@ -62,6 +64,7 @@ impl Set {
             Self::Nlp | Self::Unconstrained | Self::Equations | Self::Nist => "json",
             Self::Lp | Self::LpInfeasible | Self::Mip => "mps.gz",
             Self::Qp => "qps.gz",
+            Self::Fits => return Err("the fits have no files".into()),
         };
         let certified: serde_json::Value = if self == Self::Nist {
             serde_json::from_str(&read("certified.json")?)?

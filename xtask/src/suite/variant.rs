@@ -10,12 +10,25 @@ use optimkit_core::{Program, sparse};
 pub enum Variant {
     /// 5% more entries, of about 1e-16 and at random places.
     Dust,
-    /// Each row and each continuous unknown in a unit between 1e-6 and 1e6.
+    /// Each row and each continuous unknown in a unit between 1e-6 and 1e6; for a nonlinear
+    /// problem, each unknown in one between 1e-3 and 1e3.
     Units,
     /// The rows and the unknowns in a random order.
     Permuted,
     /// 1e20 or the largest number in place of each infinite bound.
     HugeBounds,
+    /// Nonlinear: the start moved by up to 30%.
+    Start,
+    /// Nonlinear: the objective times 1e-6.
+    SmallObjective,
+    /// Nonlinear: the objective times 1e6.
+    LargeObjective,
+    /// Nonlinear: all unknowns times 1e-4.
+    SmallUnknowns,
+    /// Nonlinear: all unknowns times 1e4.
+    LargeUnknowns,
+    /// Nonlinear: those five, and units.
+    Every,
 }
 
 /// Where each of a program's rows or unknowns goes, and the factor that it gains.
@@ -49,7 +62,7 @@ impl Change {
 
 impl Variant {
     /// Restates `program`, and returns what became of its unknowns.
-    pub fn restate(self, program: &mut Program, rng: &mut Rng) -> Change {
+    pub fn restate(self, program: &mut Program, rng: &mut Rng) -> crate::Result<Change> {
         let (mut rows, mut unknowns) =
             (Change::none(program.nrows()), Change::none(program.ncols()));
         match self {
@@ -71,9 +84,10 @@ impl Variant {
                 let bounds = program.lower.iter_mut().chain(&mut program.upper);
                 bounds.for_each(|bound| *bound = bound.clamp(-huge, huge));
             }
+            _ => return Err("that variant is for nonlinear problems".into()),
         }
         *program = changed(program, &rows, &unknowns);
-        unknowns
+        Ok(unknowns)
     }
 }
 

@@ -2,6 +2,7 @@
 
 mod compare;
 mod layout;
+mod side_by_side;
 
 use std::fmt;
 
@@ -22,10 +23,9 @@ pub struct Table {
 }
 
 impl Table {
-    /// The table with a line of text after its rows.
-    pub(crate) fn noting(mut self, note: &str) -> Self {
+    /// Adds text after its rows.
+    pub(crate) fn note(&mut self, note: &str) {
         self.text.push_str(note);
-        self
     }
 
     /// The table with the rows of another, whose cells go to the columns of the same name.
@@ -36,7 +36,8 @@ impl Table {
             let cell = |place: &Option<usize>| place.map_or_else(String::new, |j| row[j].clone());
             self.rows.push(places.iter().map(cell).collect());
         }
-        self.noting(&later.text)
+        self.note(&later.text);
+        self
     }
 }
 

@@ -4,12 +4,18 @@ use optimkit_barrier::Curvature;
 use optimkit_core::table::Style::Scientific;
 use optimkit_core::table::{Column, Layout};
 use optimkit_core::{ConstrainedSolution, LinearConstraints, Model};
-use optimkit_diff::{Evaluator, Functions};
+use optimkit_diff::Evaluator;
 use optimkit_options::{Callback, key};
 
+use optimkit_sqp::Task;
+
+use crate::algorithms::sqp;
 use crate::run::Run;
 use crate::run::arguments::require_dense_fits;
-use crate::{BarrierParamUpdate, Error, HessianKind, Result, ScaleProblem, SubproblemAlgorithm};
+use crate::run::strategy::Origin;
+use crate::{
+    BarrierParamUpdate, Error, HessianKind, Result, ScaleProblem, Strategy, SubproblemAlgorithm,
+};
 
 static TABLE: Layout = Layout::new(
     concat!(
@@ -30,48 +36,81 @@ static TABLE: Layout = Layout::new(
 /// The pairs that 'lbfgs' keeps unless it is given a number.
 const USUAL_MEMORY: usize = 10;
 
-pub(crate) fn solve(
-    model: &mut Evaluator<'_>,
-    linear: LinearConstraints<'_>,
-    x0: &[f64],
-    run: &mut Run<'_>,
-) -> Result<ConstrainedSolution> {
-    let curvature = curvature(model.functions(), run)?;
-    solve_with(model, linear, x0, curvature, run)
-}
+/// Up to this many unknowns and this many entries of the constraints, a robust run with a dense BFGS
+/// Hessian takes SQP steps. They need about half as many evaluations.
+const DENSE_UNKNOWNS: usize = 300;
+const DENSE_ENTRIES: usize = 10_000_000;
 
-pub(crate) fn solve_with(
+/// Runs 'interior-point'.
+pub(crate) fn solve(
     model: &mut dyn Model,
     linear: LinearConstraints<'_>,
-    x0: &[f64],
+    (x, sizes): Origin,
+    curvature: Curvature<'_>,
+    run: &mut Run<'_>,
+) -> Result<ConstrainedSolution> {
+    run.monitor.start_table(&TABLE);
+    let is_small =
+        x.len() <= DENSE_UNKNOWNS && x.len() * (linear.b.len() + linear.beq.len()) <= DENSE_ENTRIES;
+    match (sizes, &curvature) {
+        (Some(sizes), Curvature::Bfgs) if is_small => {
+            sqp::robust(Task { model, linear, goals: None, refine: None }, (x, sizes), run)
+        }
+        (sizes, _) => iterate(model, linear, (x, sizes), curvature, run),
+    }
+}
+
+/// Runs the barrier method into the table that has been started.
+pub(crate) fn iterate(
+    model: &mut dyn Model,
+    linear: LinearConstraints<'_>,
+    origin: Origin,
     curvature: Curvature<'_>,
     run: &mut Run<'_>,
 ) -> Result<ConstrainedSolution> {
     let options = run.settings;
     let settings = optimkit_barrier::Settings {
         optimality_tolerance: options.get(key::OPTIMALITY_TOLERANCE),
-        feasibility_tolerance: options.get(key::TOL_CON),
+        feasibility_tolerance: options.find(key::TOL_CON).unwrap_or(0.0),
+        has_relative_feasibility: run.strategy() == Strategy::Matlab,
+        is_classic: options.defaults() == crate::Defaults::Classic,
         step_tolerance: options.get(key::TOL_X),
         objective_limit: options.get(key::OBJECTIVE_LIMIT),
         initial_barrier: options.given(key::INIT_BARRIER_PARAM),
         initial_radius: options.given(key::INIT_TRUST_REGION_RADIUS),
-        honor_bounds: options.get(key::ALWAYS_HONOR_CONSTRAINTS),
-        scale: options.get(key::SCALE_PROBLEM) != ScaleProblem::None,
-        direct_steps: options.get(key::SUBPROBLEM_ALGORITHM) != SubproblemAlgorithm::Cg,
-        predictor_corrector: options.get(key::BARRIER_PARAM_UPDATE)
-            == BarrierParamUpdate::PredictorCorrector,
-        eager_restoration: options.get(key::ENABLE_FEASIBILITY_MODE),
+        honor_bounds: options.find(key::ALWAYS_HONOR_CONSTRAINTS).unwrap_or(true),
+        scale: options.find(key::SCALE_PROBLEM).is_some_and(|scale| scale != ScaleProblem::None),
+        direct_steps: options.find(key::SUBPROBLEM_ALGORITHM) != Some(SubproblemAlgorithm::Cg),
+        predictor_corrector: options.find(key::BARRIER_PARAM_UPDATE)
+            == Some(BarrierParamUpdate::PredictorCorrector),
         max_cg_iterations: options.given(key::MAX_PROJ_CG_ITER),
-        cg_tolerance: options.get(key::TOL_PROJ_CG),
-        cg_absolute_tolerance: options.get(key::TOL_PROJ_CG_ABS),
+        cg_tolerance: options.find(key::TOL_PROJ_CG).unwrap_or(0.0),
+        cg_absolute_tolerance: options.find(key::TOL_PROJ_CG_ABS).unwrap_or(0.0),
     };
-    run.monitor.start_table(&TABLE);
-    optimkit_barrier::solve(model, linear, x0, curvature, &settings, &mut run.monitor)
+    optimkit_barrier::solve(model, linear, origin, curvature, &settings, &mut run.monitor)
+}
+
+/// Which derivatives the user supplies.
+#[derive(Clone, Copy)]
+pub(crate) struct Supplied {
+    /// Those of the objective and of every nonlinear constraint.
+    gradients: bool,
+    /// That of the objective.
+    hessian: bool,
+}
+
+impl Supplied {
+    pub(crate) fn of(model: &Evaluator<'_>) -> Self {
+        Self {
+            gradients: !model.takes_differences(),
+            hessian: model.functions().hessian.is_supplied(),
+        }
+    }
 }
 
 /// The source of second derivatives that the options ask for. A callback counts unless `Hessian`
 /// names an approximation.
-pub(crate) fn curvature<'a>(functions: &Functions<'_>, run: &mut Run<'a>) -> Result<Curvature<'a>> {
+pub(crate) fn curvature<'a>(given: Supplied, run: &mut Run<'a>) -> Result<Curvature<'a>> {
     let settings = run.settings;
     let (n, kind) = (settings.unknowns, settings.given(key::HESSIAN));
     let callback = settings.callback(key::HESS_FCN).or(settings.callback(key::HESS_MULT));
@@ -91,7 +130,7 @@ pub(crate) fn curvature<'a>(functions: &Functions<'_>, run: &mut Run<'a>) -> Res
             ),
         };
     }
-    if callback.is_some() || functions.hessian.is_supplied() {
+    if callback.is_some() || given.hessian {
         run.monitor.warn(
             "The supplied Hessian is not used: 'interior-point' takes HessFcn or HessMult, with \
              Hessian set to 'user-supplied'.",
@@ -108,7 +147,7 @@ pub(crate) fn curvature<'a>(functions: &Functions<'_>, run: &mut Run<'a>) -> Res
                 settings.cell_number(key::HESSIAN).map_or(USUAL_MEMORY, |pairs| pairs as usize);
             Ok(Curvature::LimitedBfgs(memory))
         }
-        HessianKind::FinDiffGrads if has_gradients(functions) => Ok(Curvature::GradientDifferences),
+        HessianKind::FinDiffGrads if given.gradients => Ok(Curvature::GradientDifferences),
         HessianKind::FinDiffGrads => refuse(
             "is 'fin-diff-grads', which needs every gradient: set GradObj, and GradConstr if there \
              are nonlinear constraints",
@@ -117,11 +156,6 @@ pub(crate) fn curvature<'a>(functions: &Functions<'_>, run: &mut Run<'a>) -> Res
             "is '{other}', but 'interior-point' takes 'bfgs', 'lbfgs', 'fin-diff-grads' or 'user-supplied'"
         )),
     }
-}
-
-fn has_gradients(functions: &Functions<'_>) -> bool {
-    functions.gradient.is_supplied()
-        && (functions.nonlcon.is_none() || functions.constraint_gradients.is_supplied())
 }
 
 /// The user's callback, with a check on the size of what it returns.

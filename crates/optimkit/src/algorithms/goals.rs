@@ -5,13 +5,14 @@ use optimkit_core::table::{Column, Layout};
 use optimkit_core::{Model, Values};
 use optimkit_diff::{Shape, Source};
 use optimkit_options::{OptionsArg, Settings, key};
-use optimkit_sqp::goals::{self, Goals};
+use optimkit_sqp::Task;
+use optimkit_sqp::goals::{Goals, Lifted, LiftedConstraints};
 
 use crate::algorithms::sqp::{self, CONSTRAINT, COUNT, ITERATION, SLOPE, STEP_LENGTH};
 use crate::run::Run;
 use crate::run::arguments::{Start, require_finite, require_length};
 use crate::run::callbacks::{Closures, InPlace};
-use crate::run::constrained::{constrained_output, own_flags};
+use crate::run::constrained::{constrained_output, extension_flags, minimise};
 use crate::run::constraints::Constraints;
 use crate::run::result::Extras;
 use crate::{Error, ExitFlag, Lambda, MeritFunction, Output, Result, Solver};
@@ -69,7 +70,8 @@ impl<'a> Given<'a> {
     where
         'a: 'f,
     {
-        let Self { start, goals, constraints, options, in_place } = self;
+        let Self { start, goals, mut constraints, options, in_place } = self;
+        constraints.drop_huge_limits();
         let (solver, table, exact_key) = match goals {
             Some(_) => (Solver::Fgoalattain, &GOAL_TABLE, key::GOALS_EXACT_ACHIEVE),
             None => (Solver::Fminimax, &MINIMAX_TABLE, key::MIN_ABS_MAX),
@@ -88,14 +90,13 @@ impl<'a> Given<'a> {
             (sqp::active_set_name(&settings), Extras::new(start.shape), start.x);
         if let Some(reason) = checked.contradiction() {
             let mut output = Output::new(name, reason, 0, 0);
-            let exitflag = run.finish(reason.into(), (&x, f64::NAN), &mut output, own_flags);
+            let exitflag = run.finish(reason.into(), (&x, f64::NAN), &mut output, extension_flags);
             let (fval, lambda) = Default::default();
             return Ok(
                 Attained { extras, x, fval, worst: f64::NAN, exitflag, output, lambda }.into()
             );
         }
 
-        let method = sqp::active_set_settings(&settings, linear)?;
         let mut model = closures.evaluator(Shape::Objectives, Some(linear), &mut run)?;
         let mut values = Values::default();
         linear.clamp(&mut x);
@@ -111,12 +112,24 @@ impl<'a> Given<'a> {
         };
         check(goals, m, exact_option)?;
 
-        run.monitor.start_table(table);
-        let solution =
-            goals::solve(&mut model, linear, (x, values), goals, &method, &mut run.monitor);
-        let mut solution = solution.map_err(|error| run.abandon(error))?;
+        let constraints = LiftedConstraints::new(linear, goals);
+        // MATLAB starts `γ` at 0, which says nothing of its size.
+        x.push(goals.attainment(&values.f));
+        let (mut lifted, linear) = (Lifted::new(&mut model, n, goals, values), constraints.view());
+        let mut solution =
+            minimise(&mut lifted, (&x, linear), &mut run, &mut |model, mut origin, run| {
+                if origin.1.is_none() {
+                    origin.0[n] = 0.0;
+                }
+                sqp::active_set(
+                    Task { model, linear, goals: Some(goals), refine: None },
+                    origin,
+                    table,
+                    run,
+                )
+            })?;
 
-        let mut output = constrained_output(name, &mut solution, model.evaluations());
+        let mut output = constrained_output(name, &mut solution, model.evaluations(), &settings);
         let (mut x, mut lambda) = (solution.x, solution.lambda);
         let (fval, gamma) = (solution.values.f[1..].to_vec(), solution.values.f[0]);
         let is_gamma_sound =
@@ -129,7 +142,7 @@ impl<'a> Given<'a> {
         if let Some(last) = run.monitor.last_values() {
             last.residual.clone_from(&fval);
         }
-        let exitflag = run.finish(solution.termination, (&x, worst), &mut output, own_flags);
+        let exitflag = run.finish(solution.termination, (&x, worst), &mut output, extension_flags);
         if exitflag > 0 {
             sqp::list_active(&run, &checked, &x, &solution.values.c);
         }

@@ -10,6 +10,7 @@ pub(crate) mod goals;
 pub(crate) mod least_squares;
 pub(crate) mod linear_fit;
 pub(crate) mod quadratic;
+pub(crate) mod quasi_newton;
 pub(crate) mod simplex;
 pub(crate) mod sqp;
 pub(crate) mod trust_region;

@@ -5,15 +5,20 @@ use std::fmt::Write;
 use optimkit_core::number::general;
 use optimkit_core::table::Style::{General, Scientific};
 use optimkit_core::table::{Column, Layout};
-use optimkit_core::{ConstrainedSolution, LinearConstraints, Model};
+use optimkit_core::{ConstrainedSolution, LinearConstraints};
 use optimkit_options::{Settings, key};
+use optimkit_scaling::Sizes;
 use optimkit_sqp::active_set::StepBound;
-use optimkit_sqp::{Tolerances, active_set, damped, grg};
+use optimkit_sqp::{Task, Tolerances, active_set, damped, robust};
 
 use crate::run::Run;
 use crate::run::arguments::require_dense_fits;
 use crate::run::constraints::Checked;
-use crate::{Algorithm, Defaults, Result, ScaleProblem};
+use crate::run::strategy::Origin;
+use crate::{Algorithm, Defaults, Result, ScaleProblem, Strategy};
+
+/// `ObjectiveLimit`, for an algorithm that has no such option.
+const OBJECTIVE_LIMIT: f64 = -1e20;
 
 static SQP_TABLE: Layout = Layout::new(
     concat!(
@@ -62,39 +67,55 @@ pub(crate) static ACTIVE_SET_TABLE: Layout = Layout::new(
 
 /// Runs 'sqp' or 'grg'.
 pub(crate) fn solve(
-    model: &mut dyn Model,
-    linear: LinearConstraints<'_>,
-    x0: Vec<f64>,
+    task: Task<'_>,
+    (x, sizes): Origin,
     run: &mut Run<'_>,
 ) -> Result<ConstrainedSolution> {
-    require_room(&run.settings, linear)?;
+    require_room(&run.settings, task.linear)?;
+    run.monitor.start_table(&SQP_TABLE);
+    if let Some(sizes) = sizes {
+        return robust(task, (x, sizes), run);
+    }
     let settings = damped::Settings {
         tolerances: tolerances(&run.settings),
+        has_relative_feasibility: run.strategy() == Strategy::Matlab,
         objective_limit: run.settings.get(key::OBJECTIVE_LIMIT),
         is_scaled: run.settings.given(key::SCALE_PROBLEM).is_some_and(|s| s != ScaleProblem::None),
     };
-    run.monitor.start_table(&SQP_TABLE);
-    let solve =
-        if run.settings.algorithm == Some(Algorithm::Grg) { grg::solve } else { damped::solve };
-    solve(model, linear, x0, &settings, &mut run.monitor)
+    damped::solve(task, x, &settings, &mut run.monitor)
 }
 
+/// Runs 'active-set', with this table.
 pub(crate) fn active_set(
-    model: &mut dyn Model,
-    linear: LinearConstraints<'_>,
-    x0: Vec<f64>,
+    task: Task<'_>,
+    (x, sizes): Origin,
+    table: &'static Layout,
     run: &mut Run<'_>,
 ) -> Result<ConstrainedSolution> {
-    let settings = active_set_settings(&run.settings, linear)?;
-    run.monitor.start_table(&ACTIVE_SET_TABLE);
-    active_set::solve(model, linear, x0, &settings, &mut run.monitor)
+    require_room(&run.settings, task.linear)?;
+    run.monitor.start_table(table);
+    match sizes {
+        Some(sizes) => robust(task, (x, sizes), run),
+        None => active_set::solve(task, x, &active_set_settings(&run.settings)?, &mut run.monitor),
+    }
 }
 
-pub(crate) fn active_set_settings(
-    options: &Settings<'_>,
-    linear: LinearConstraints<'_>,
-) -> Result<active_set::Settings> {
-    require_room(options, linear)?;
+/// Runs the robust variant into the table that has been started.
+pub(crate) fn robust(
+    task: Task<'_>,
+    start: (Vec<f64>, Sizes),
+    run: &mut Run<'_>,
+) -> Result<ConstrainedSolution> {
+    let settings = robust::Settings {
+        tolerances: tolerances(&run.settings),
+        objective_limit: run.settings.find(key::OBJECTIVE_LIMIT).unwrap_or(OBJECTIVE_LIMIT),
+        is_signed: matches!(run.settings.algorithm, None | Some(Algorithm::ActiveSet)),
+        stays_feasible: run.settings.algorithm == Some(Algorithm::Grg),
+    };
+    robust::solve(task, start, &settings, &mut run.monitor)
+}
+
+fn active_set_settings(options: &Settings<'_>) -> Result<active_set::Settings> {
     let typical = options.per_unknown(key::TYPICAL_X)?.unwrap_or_default();
     Ok(active_set::Settings {
         tolerances: tolerances(options),
@@ -121,7 +142,7 @@ pub(crate) fn active_set_name(settings: &Settings<'_>) -> &'static str {
 fn tolerances(settings: &Settings<'_>) -> Tolerances {
     Tolerances {
         optimality: settings.get(key::OPTIMALITY_TOLERANCE),
-        feasibility: settings.get(key::TOL_CON),
+        feasibility: settings.find(key::TOL_CON).unwrap_or(0.0),
         step: settings.get(key::TOL_X),
     }
 }

@@ -125,8 +125,14 @@ impl<'f> Closures<'f> {
             bounds: linear
                 .filter(|_| settings.given(key::ALWAYS_HONOR_CONSTRAINTS) != Some(false))
                 .map(|linear| (linear.lower, linear.upper)),
-            // The active-set algorithm does not promise it, and gains a fixed unknown's multiplier.
             strictly_inside: settings.algorithm.is_some_and(|a| a != Algorithm::ActiveSet),
+            // A fixed unknown's multiplier is its derivative. MATLAB gives it, and a fit does not.
+            probes_fixed: shape != Shape::Residuals,
+            chosen_limits: (
+                settings.given(key::DIFF_MIN_CHANGE).unwrap_or(0.0),
+                settings.given(key::DIFF_MAX_CHANGE).unwrap_or(f64::INFINITY),
+            ),
+            is_sized: false,
         };
         if !(steps.smallest <= steps.largest && steps.smallest.is_finite() && steps.largest > 0.0) {
             let (smallest, largest) = (steps.smallest, steps.largest);

@@ -102,6 +102,13 @@ fn sentence(reason: Reason, solver: Solver) -> &'static str {
             "Possibly a local minimum: no further decrease is predicted along the search direction."
         }
 
+        (WorkingPrecision, Fsolve) => {
+            "Equations solved: the residual is small, and no step lowers it at working precision."
+        }
+        (WorkingPrecision, _) => {
+            "Possibly a local minimum: no step improves on it at working precision."
+        }
+
         (MaxIterations, _) => {
             "Stopped early at the limit on iterations. Raise MaxIter, or go on from the point returned."
         }

@@ -14,6 +14,7 @@ pub(crate) mod parallel;
 pub(crate) mod repair;
 pub(crate) mod result;
 pub(crate) mod stated;
+pub(crate) mod strategy;
 pub(crate) mod value;
 
 use std::fmt::Write;
@@ -21,10 +22,11 @@ use std::fmt::Write;
 use optimkit_check::Finding;
 use optimkit_core::{Audience, Limits, LinearConstraints, Monitor, Termination, now};
 use optimkit_diff::Functions;
-use optimkit_options::{Settings, key};
+use optimkit_options::{Settings, key, own_name};
 
 use crate::{
-    Check, DisplayLevel, Error, ExitFlag, LinearSolver, Output, Reason, Recovery, Verdict,
+    Algorithm, Check, DisplayLevel, Error, ExitFlag, LinearSolver, Output, Reason, Recovery,
+    Strategy, Verdict,
 };
 
 /// The settings of the chosen algorithm, and the monitor that watches it.
@@ -36,6 +38,8 @@ pub(crate) struct Run<'a> {
     pub(crate) recovery: Option<Recovery>,
     /// How an interior-point method factored its systems, if one has run.
     pub(crate) linear_solver: Option<LinearSolver>,
+    /// Whether the last method measured optimality in scaled units.
+    pub(crate) is_scaled: bool,
     check: Option<Check>,
 }
 
@@ -66,7 +70,15 @@ impl<'a> Run<'a> {
             let algorithm = settings.algorithm.map_or("", |algorithm| algorithm.name());
             monitor.warn(format!("The '{algorithm}' algorithm does not use the option {name}."));
         }
-        Self { settings, monitor, display, recovery: None, linear_solver: None, check: None }
+        Self {
+            settings,
+            monitor,
+            display,
+            recovery: None,
+            linear_solver: None,
+            is_scaled: false,
+            check: None,
+        }
     }
 
     /// Prints what the solver was given, if `Diagnostics` is on.
@@ -78,6 +90,15 @@ impl<'a> Run<'a> {
     ) {
         if self.settings.given(key::DIAGNOSTICS) == Some(true) {
             self.monitor.print(&diagnostics(&self.settings, functions, linear));
+        }
+    }
+
+    /// Whose rules are followed. 'grg' is not MATLAB's, and has only the robust ones.
+    #[inline]
+    pub(crate) fn strategy(&self) -> Strategy {
+        match self.settings.algorithm {
+            Some(Algorithm::Grg) => Strategy::Robust,
+            _ => self.settings.given(key::STRATEGY).unwrap_or(Strategy::Auto),
         }
     }
 
@@ -111,18 +132,33 @@ impl<'a> Run<'a> {
         output.reason = reason;
         (output.check, output.recovery) = (self.check.take(), self.recovery.take());
         output.message = message::compose(termination, &self.settings, level.is_detailed());
+        if self.is_scaled {
+            output.message = output.message.replace("first-order", "scaled first-order");
+        }
+        if let Some(name) =
+            self.settings.value(key::ALGORITHM).and_then(|name| own_name(name.as_str()?))
+        {
+            name.clone_into(&mut output.algorithm);
+        }
         self.monitor.finish(x, fval, output);
         if level.shows_message(reason.is_convergence()) {
             self.monitor.print(&format!("\n{}\n", output.message));
         }
-        own_flags(reason).unwrap_or(usual_flag(reason)).into()
+        // A refuted answer says nothing about the problem, as -2 and -3 would.
+        let is_refuted =
+            output.check.as_ref().is_some_and(|check| check.verdict == Verdict::Refuted);
+        match own_flags(reason).unwrap_or(usual_flag(reason)) {
+            -4..=-2 if is_refuted && reason == Reason::Stalled => 0,
+            flag => flag,
+        }
+        .into()
     }
 }
 
 fn usual_flag(reason: Reason) -> i32 {
     match reason {
         Reason::Converged => 1,
-        Reason::SmallStep => 2,
+        Reason::SmallStep | Reason::WorkingPrecision => 2,
         Reason::SmallChange => 3,
         Reason::SmallDirection => 4,
         Reason::SmallSlope => 5,

@@ -9,7 +9,7 @@ use super::Run;
 use super::stated::Stated;
 use crate::algorithms::attempt::{Attempt, Method, Units};
 use crate::algorithms::{active_set, simplex};
-use crate::{Reason, Result};
+use crate::{Reason, Result, Strategy};
 
 /// A point this many natural units away is no place to go on from.
 const ASTRAY: f64 = 1e10;
@@ -69,7 +69,7 @@ fn no_convergence() -> String {
 }
 
 /// A user who loosens a tolerance wants less work, so that a mere doubt is reported and not mended.
-fn asks_for_a_rough_answer(settings: &Settings<'_>) -> bool {
+pub(crate) fn asks_for_a_rough_answer(settings: &Settings<'_>) -> bool {
     let tolerances = [key::OPTIMALITY_TOLERANCE, key::FUNCTION_TOLERANCE, key::TOL_X, key::TOL_CON];
     tolerances.into_iter().filter_map(|key| settings.given(key)).any(|given| given > ROUGH)
 }
@@ -106,6 +106,11 @@ pub(crate) fn settle(
     let mut best = Answer::new(solution, checker, run);
     let (mut complaint, mut iterations) =
         (best.first_complaint(&run.settings), best.solution.iterations);
+    if run.settings.given(key::STRATEGY) == Some(Strategy::Matlab) {
+        // A refuted success keeps MATLAB's flag.
+        run.accept(best.solution.termination, best.finding);
+        return Ok(best.solution);
+    }
     let allowed = run.settings.given(key::MAX_ITER);
     for attempt in repairs(stated) {
         let Some(cause) = complaint else { break };

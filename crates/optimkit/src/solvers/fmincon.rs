@@ -4,12 +4,14 @@ use optimkit_core::number::json;
 use optimkit_core::{ConstrainedSolution, LinearConstraints, Model};
 use optimkit_diff::{Functions, Shape};
 use optimkit_options::{OptionsArg, Settings, key};
+use optimkit_sqp::Task;
 
-use crate::algorithms::trust_region;
+use crate::algorithms::barrier::{self, Supplied};
+use crate::algorithms::{sqp, trust_region};
 use crate::run::Run;
 use crate::run::arguments::Start;
 use crate::run::callbacks::{Closures, InPlace};
-use crate::run::constrained::{constrained_output, own_flags};
+use crate::run::constrained::{constrained_output, minimise, own_flags};
 use crate::run::constraints::Constraints;
 use crate::run::methods::{builder_methods, nonlcon_methods, solve_methods};
 use crate::run::result::{Extras, result};
@@ -26,11 +28,14 @@ use crate::{
 ///
 /// `nonlcon` returns `(c, ceq)`. Pass `[]` for whatever is absent. The macro [`fmincon!`](crate::fmincon!) takes
 /// shorter argument lists, and [`FminconProblem`] takes names in place of positions.
+/// The answer is checked, and a robust method goes on if need be: see [`Strategy`](crate::Strategy).
+/// With supplied gradients, 'sqp' counts a value and a gradient as two evaluations, as MATLAB does,
+/// but calls `fun` once.
 ///
 /// | `exitflag` | Meaning |
 /// | --- | --- |
 /// | 1 | First-order optimality is within `TolFun`, and the constraints within `TolCon`. |
-/// | 2 | The step fell below `TolX` at a feasible point. |
+/// | 2 | At a feasible point, the step fell below `TolX` or none helps at working precision. |
 /// | 3 | The objective changed by less than `TolFun` ('trust-region-reflective'). |
 /// | 4 | The search direction fell below 2·`TolX` at a feasible point ('active-set'). |
 /// | 5 | The directional derivative fell below 2·`TolFun` at a feasible point ('active-set'). |
@@ -187,7 +192,8 @@ impl<'a> Given<'a> {
     where
         'a: 'f,
     {
-        let Self { start, constraints, options, in_place } = self;
+        let Self { start, mut constraints, options, in_place } = self;
+        constraints.drop_huge_limits();
         let n = start.unknowns()?;
         let settings = Settings::new(&options, Solver::Fmincon, n)?;
         let checked = constraints.check(n)?;
@@ -215,21 +221,27 @@ impl<'a> Given<'a> {
             trust_region::choose_hessian(&mut closures, &mut run)?;
         }
         let mut model = closures.evaluator(Shape::Scalar, Some(linear), &mut run)?;
-        let solution = match algorithm {
-            Algorithm::InteriorPoint => {
-                crate::algorithms::barrier::solve(&mut model, linear, &start.x, &mut run)
-            }
-            Algorithm::Sqp | Algorithm::Grg => {
-                crate::algorithms::sqp::solve(&mut model, linear, start.x, &mut run)
-            }
-            Algorithm::TrustRegionReflective => {
-                trust_region::smooth(&mut model, linear, start.x, &mut run)
-            }
-            _ => crate::algorithms::sqp::active_set(&mut model, linear, start.x, &mut run),
-        };
-        let mut solution = solution.map_err(|error| run.abandon(error))?;
+        if algorithm == Algorithm::Sqp {
+            model.count_gradients();
+        }
+        let mut solution =
+            minimise(&mut model, (&start.x, linear), &mut run, &mut |model, origin, run| {
+                let task = |model| Task { model, linear, goals: None, refine: None };
+                match algorithm {
+                    Algorithm::InteriorPoint => {
+                        let curvature = barrier::curvature(Supplied::of(model), run)?;
+                        barrier::solve(model, linear, origin, curvature, run)
+                    }
+                    Algorithm::Sqp | Algorithm::Grg => sqp::solve(task(model), origin, run),
+                    Algorithm::TrustRegionReflective => {
+                        trust_region::smooth(model, linear, origin, run)
+                    }
+                    _ => sqp::active_set(task(model), origin, &sqp::ACTIVE_SET_TABLE, run),
+                }
+            })?;
 
-        let mut output = constrained_output(name, &mut solution, model.evaluations());
+        let mut output =
+            constrained_output(name, &mut solution, model.evaluations(), &run.settings);
         let ConstrainedSolution { x, values, termination, .. } = solution;
         let (fval, grad, hessian) = (values.f[0], solution.gradient, solution.hessian);
         if let Some(last) = run.monitor.last_values() {
@@ -237,7 +249,7 @@ impl<'a> Given<'a> {
         }
         let exitflag = run.finish(termination, (&x, fval), &mut output, own_flags);
         if algorithm == Algorithm::ActiveSet && exitflag > 0 {
-            crate::algorithms::sqp::list_active(&run, &checked, &x, &values.c);
+            sqp::list_active(&run, &checked, &x, &values.c);
         }
         let lambda = checked.restore(solution.lambda);
         Ok(FminconResult { extras, x, fval, exitflag, output, lambda, grad, hessian })
@@ -270,7 +282,7 @@ fn choose_algorithm(
 
 fn algorithm_name(settings: &Settings<'_>, linear: LinearConstraints<'_>) -> &'static str {
     match settings.algorithm {
-        Some(Algorithm::ActiveSet) => crate::algorithms::sqp::active_set_name(settings),
+        Some(Algorithm::ActiveSet) => sqp::active_set_name(settings),
         Some(Algorithm::TrustRegionReflective) => trust_region::algorithm_name(settings, linear),
         algorithm => algorithm.map_or("", Algorithm::name),
     }

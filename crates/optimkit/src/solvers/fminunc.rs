@@ -1,28 +1,26 @@
 //! `fminunc`: the minimum of a smooth function without constraints.
 
 use optimkit_core::number::json;
-use optimkit_core::table::Style::General;
-use optimkit_core::table::{Column, Layout};
-use optimkit_core::{Model, Termination};
-use optimkit_diff::{Evaluator, Shape};
+use optimkit_core::{ConstrainedSolution, LinearConstraints, Model};
+use optimkit_diff::Shape;
 use optimkit_linalg::vector::norm_inf;
 use optimkit_options::{OptionsArg, Settings, key};
-use optimkit_quasi_newton::{self as quasi_newton, FirstMatrix, Update};
 
-use crate::algorithms::trust_region;
+use crate::algorithms::{quasi_newton, trust_region};
 use crate::run::Run;
-use crate::run::arguments::{Start, require_dense_fits};
+use crate::run::arguments::Start;
 use crate::run::callbacks::{Closures, InPlace};
-use crate::run::constraints::Constraints;
+use crate::run::constrained::minimise;
 use crate::run::methods::{builder_methods, solve_methods};
 use crate::run::result::{Extras, result};
 use crate::{
-    Algorithm, Defaults, Error, ExitFlag, HessianKind, InitialHessType, IntoOptions, IntoVector,
-    Matrix, ObjectiveOutput, Output, Reason, Result, Solver,
+    Algorithm, Defaults, ExitFlag, IntoOptions, IntoVector, Matrix, ObjectiveOutput, Output,
+    Reason, Result, Solver,
 };
 
 /// Finds a local minimum of a smooth function.
 ///
+/// The answer is checked, and a robust method goes on if need be: see [`Strategy`](crate::Strategy).
 /// The macro [`fminunc!`](crate::fminunc!) lets the options be left out, and [`FminuncProblem`] takes names.
 ///
 /// | `Algorithm` | Needs | For large problems |
@@ -37,7 +35,7 @@ use crate::{
 /// | `exitflag` | Meaning |
 /// | --- | --- |
 /// | 1 | The gradient is within `TolFun`; for 'quasi-newton', relative to that at `x0`. |
-/// | 2 | The step fell below `TolX`. |
+/// | 2 | The step fell below `TolX`, or none improves on `x` at working precision. |
 /// | 3 | The objective changed by less than `TolFun` ('trust-region'). |
 /// | 5 | The decrease that is predicted is negligible ('quasi-newton'). |
 /// | 0 | A limit was reached. |
@@ -149,27 +147,6 @@ impl<'a, F> FminuncProblem<'a, F> {
     solve_methods!(ObjectiveOutput -> FminuncResult);
 }
 
-/// The most calls that are spent, unasked, on the final Hessian.
-const HESSIAN_CALLS: usize = 1000;
-/// The pairs that 'lbfgs' keeps unless it is given a number.
-const USUAL_MEMORY: usize = 10;
-
-static TABLE: Layout = Layout::new(
-    concat!(
-        "                                                        First-order \n",
-        " Iteration  Func-count       f(x)        Step-size       optimality\n",
-    ),
-    &[
-        Column::iteration("Iteration", 6),
-        Column::funccount("Func-count", 12),
-        Column::new("f(x)", 17, General(6), |v| Some(v.fval)),
-        Column::new("Step-size", 15, General(6), |v| v.lssteplength),
-        Column::new("First-order optimality", 15, General(3), |v| v.firstorderopt),
-    ],
-)
-.ending("", "  ")
-.repeating(20, 20, "");
-
 /// Everything but the closure.
 #[derive(Default)]
 struct Given<'a> {
@@ -177,15 +154,6 @@ struct Given<'a> {
     options: OptionsArg<'a>,
     in_place: InPlace<'a>,
     final_hessian: Option<bool>,
-}
-
-/// Where either algorithm stopped.
-struct Minimum {
-    x: Vec<f64>,
-    fval: f64,
-    grad: Vec<f64>,
-    hessian: Matrix,
-    termination: Termination,
 }
 
 impl<'a> Given<'a> {
@@ -208,14 +176,33 @@ impl<'a> Given<'a> {
         }
 
         let mut model = closures.evaluator(Shape::Scalar, None, &mut run)?;
-        let mut output = Output::new(algorithm_name(&run.settings), Reason::Converged, 0, 0);
-        let Minimum { x, fval, grad, hessian, termination } = match algorithm {
-            Algorithm::QuasiNewton => {
-                by_quasi_newton(&mut model, start.x, final_hessian, &mut run, &mut output)?
+        let n = start.x.len();
+        let free = [vec![f64::NEG_INFINITY; n], vec![f64::INFINITY; n]];
+        let linear = LinearConstraints::of_bounds(&free[0], &free[1]);
+        let mut end =
+            minimise(&mut model, (&start.x, linear), &mut run, &mut |model, origin, run| {
+                match algorithm {
+                    Algorithm::QuasiNewton => quasi_newton::solve(model, linear, origin, run),
+                    _ => trust_region::smooth(model, linear, origin, run),
+                }
+            })?;
+
+        let name = algorithm_name(&run.settings);
+        let mut output =
+            Output::new(name, end.termination.reason, end.iterations, model.evaluations());
+        (output.firstorderopt, output.stepsize) = (Some(norm_inf(&end.gradient)), end.step_norm);
+        if algorithm == Algorithm::QuasiNewton {
+            match run.settings.defaults() {
+                Defaults::Classic => output.stepsize = end.step_length,
+                _ => output.lssteplength = end.step_length,
             }
-            _ => by_trust_region(&mut model, start.x, &mut run, &mut output)?,
-        };
-        (output.func_count, output.firstorderopt) = (model.evaluations(), Some(norm_inf(&grad)));
+            end.hessian =
+                quasi_newton::final_hessian(&mut model, &end, final_hessian, &run.settings)?;
+        } else {
+            output.cgiterations = end.cg_iterations;
+        }
+        let (fval, ConstrainedSolution { x, gradient: grad, hessian, termination, .. }) =
+            (end.values.f[0], end);
         if let Some(last) = run.monitor.last_values() {
             last.gradient.clone_from(&grad);
         }
@@ -251,100 +238,5 @@ fn algorithm_name(settings: &Settings<'_>) -> &'static str {
         (true, _) => "quasi-newton",
         (false, Defaults::Classic) => "large-scale: trust-region Newton",
         (false, _) => "trust-region",
-    }
-}
-
-fn by_trust_region(
-    model: &mut Evaluator<'_>,
-    x0: Vec<f64>,
-    run: &mut Run<'_>,
-    output: &mut Output,
-) -> Result<Minimum> {
-    let none = Constraints::default();
-    let end = trust_region::smooth(model, none.check(x0.len())?.linear(), x0, run)?;
-    (output.iterations, output.cgiterations) = (end.iterations, end.cg_iterations);
-    output.stepsize = end.step_norm;
-    let (fval, termination) = (end.values.f[0], end.termination);
-    Ok(Minimum { x: end.x, fval, grad: end.gradient, hessian: end.hessian, termination })
-}
-
-fn by_quasi_newton(
-    model: &mut Evaluator<'_>,
-    x0: Vec<f64>,
-    final_hessian: Option<bool>,
-    run: &mut Run<'_>,
-    output: &mut Output,
-) -> Result<Minimum> {
-    let (options, n) = (run.settings, x0.len());
-    let settings = quasi_newton::Settings {
-        optimality_tolerance: options.get(key::OPTIMALITY_TOLERANCE),
-        step_tolerance: options.get(key::TOL_X),
-        objective_limit: options.get(key::OBJECTIVE_LIMIT),
-        update: update(&options)?,
-        first_matrix: first_matrix(run)?,
-    };
-    if matches!(settings.update, Update::Bfgs | Update::Dfp) || final_hessian == Some(true) {
-        require_dense_fits("quasi-newton", (n as f64).powi(2), "HessUpdate 'lbfgs'")?;
-    }
-    if model.functions().hessian.is_supplied() {
-        run.monitor.warn("The 'quasi-newton' algorithm does not use the supplied Hessian.");
-    }
-    run.monitor.start_table(&TABLE);
-    let end = quasi_newton::minimise(model, x0, &settings, &mut run.monitor)?;
-
-    output.iterations = end.iterations;
-    let (alpha, length) = end.last_step.unzip();
-    (output.stepsize, output.lssteplength) = match options.defaults() {
-        Defaults::Classic => (alpha, None),
-        _ => (length, alpha),
-    };
-    let has_gradient = model.functions().gradient.is_supplied();
-    let is_affordable = if has_gradient { n } else { n.saturating_mul(n + 1) } <= HESSIAN_CALLS
-        && !matches!(settings.update, Update::LimitedMemory(_));
-    let mut hessian = Matrix::default();
-    if final_hessian.unwrap_or(is_affordable && end.termination.reason.is_convergence()) {
-        match has_gradient {
-            true => model.hessian_from_gradients(&end.x, &end.gradient, &mut hessian),
-            false => model.hessian_from_values(&end.x, end.f).map(|estimate| hessian = estimate),
-        }
-        .map_err(|error| error.after(&end.x))?;
-    }
-    Ok(Minimum { x: end.x, fval: end.f, grad: end.gradient, hessian, termination: end.termination })
-}
-
-fn update(options: &Settings<'_>) -> Result<Update> {
-    match options.given(key::HESS_UPDATE).unwrap_or(HessianKind::Bfgs) {
-        HessianKind::Bfgs | HessianKind::Off => Ok(Update::Bfgs),
-        HessianKind::Dfp => Ok(Update::Dfp),
-        HessianKind::SteepestDescent => Ok(Update::None),
-        HessianKind::Lbfgs => {
-            let memory = options.cell_number(key::HESS_UPDATE);
-            Ok(Update::LimitedMemory(memory.map_or(USUAL_MEMORY, |pairs| pairs as usize)))
-        }
-        other => Err(Error::option(
-            key::HESS_UPDATE.spec.name(),
-            format!("is '{other}', but 'quasi-newton' takes 'bfgs', 'lbfgs', 'dfp' or 'steepdesc'"),
-        )),
-    }
-}
-
-fn first_matrix(run: &mut Run<'_>) -> Result<FirstMatrix> {
-    let kind = run.settings.given(key::INITIAL_HESS_TYPE);
-    match (kind, run.settings.per_unknown(key::INITIAL_HESS_MATRIX)?) {
-        (Some(InitialHessType::UserSupplied), Some(diagonal)) => {
-            Ok(FirstMatrix::Diagonal(diagonal))
-        }
-        (Some(InitialHessType::UserSupplied), None) => Err(Error::option(
-            "InitialHessMatrix",
-            "must be a positive number or vector, since InitialHessType is 'user-supplied'",
-        )),
-        (kind, diagonal) => {
-            if diagonal.is_some() {
-                run.monitor
-                    .warn("InitialHessMatrix is used only if InitialHessType is 'user-supplied'.");
-            }
-            let is_plain = kind == Some(InitialHessType::Identity);
-            Ok(if is_plain { FirstMatrix::Identity } else { FirstMatrix::ScaledIdentity })
-        }
     }
 }

@@ -12,8 +12,8 @@ use crate::{
 
 /// Solves a system of nonlinear equations, `fun(x) = 0`.
 ///
-/// Success always means that the sum of squares is at most `sqrt(TolFun)`; and at most `TolFun`, if
-/// `x` is a local minimum of it and no equation is spare. The macro [`fsolve!`](crate::fsolve!) lets the options be
+/// Success always means that the sum of squares is at most `sqrt(TolFun)`. Under the default
+/// [`Strategy`](crate::Strategy), the residuals must also be small beside their terms. The macro [`fsolve!`](crate::fsolve!) lets the options be
 /// left out, and [`FsolveProblem`] takes names.
 ///
 /// | `Algorithm` | Older switches | Takes |

@@ -13,6 +13,7 @@ use crate::{IntoOptions, IntoVector, Result, Solver, VectorOutput};
 ///
 /// `fun` returns the residuals, not their squares, and is never called outside the bounds. The macro
 /// [`lsqnonlin!`](crate::lsqnonlin!) takes shorter argument lists, and [`LsqnonlinProblem`] takes names.
+/// The answer is checked, and a robust method goes on if need be: see [`Strategy`](crate::Strategy).
 ///
 /// | `Algorithm` | Older switches | Takes |
 /// | --- | --- | --- |
@@ -25,7 +26,7 @@ use crate::{IntoOptions, IntoVector, Result, Solver, VectorOutput};
 /// | `exitflag` | Meaning |
 /// | --- | --- |
 /// | 1 | First-order optimality is within `TolFun`. |
-/// | 2 | The step fell below `TolX`. |
+/// | 2 | The step fell below `TolX`, or none helps at working precision. |
 /// | 3 | The sum of squares changed by less than `TolFun`. |
 /// | 4 | The search direction fell below `TolX`. |
 /// | 0 | A limit was reached. |

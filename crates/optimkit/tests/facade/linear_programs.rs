@@ -89,7 +89,7 @@ fn the_switches_choose_the_algorithm_that_the_output_names() {
         (quiet(), "large-scale: interior point"),
         (quiet().large_scale(false).simplex(true), "medium scale: simplex"),
         (quiet().large_scale(false), "medium-scale: active-set"),
-        (quiet().algorithm("dual-simplex-highs"), "dual-simplex"),
+        (quiet().algorithm("dual-simplex-highs"), "dual-simplex-highs"),
         (optimoptions!("linprog", "Display", "off").unwrap(), "dual-simplex"),
     ];
     for (options, name) in choices {

@@ -18,6 +18,7 @@ mod restated;
 mod semi_infinite;
 mod sparsity;
 mod sqp;
+mod strategies;
 mod trust_region;
 mod unconstrained;
 mod verdicts;

@@ -94,7 +94,7 @@ fn a_wrong_jacobian_ends_in_a_breakdown() {
 
 #[test]
 fn each_tolerance_has_its_flag() {
-    let exact = || quiet().tol_fun(0.0).tol_x(0.0);
+    let exact = || quiet().strategy("matlab").tol_fun(0.0).tol_x(0.0);
     let fit = |options: Options<'_>| {
         let fun = |x: &[f64]| [x[0].exp() - 2.0, x[0] - 3.0];
         lsqnonlin(fun, 4.0, [], [], options).unwrap().exitflag
@@ -250,7 +250,7 @@ fn a_fit_that_strands_on_a_plateau_is_tried_again() {
             lsqcurvefit(model, [100.0, 10.0, 1.0, 1.0], &t[..], model(&truth, &t), [], [], options)
         });
         assert!(r.exitflag > 0 && distance(&r.x, &truth) < 1e-3, "{r}");
-        assert!(seen.is_sorted_by(|a, b| a.1.fval >= b.1.fval));
+        assert!(seen.iter().all(|(_, values)| values.fval >= r.resnorm));
     }
 }
 

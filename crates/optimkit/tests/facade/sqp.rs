@@ -103,7 +103,7 @@ fn each_test_of_convergence_gives_its_flag() {
     assert_eq!(disk(sqp().tol_x(1e-3).tol_fun(0.0)).exitflag, 2);
     assert_eq!(disk(sqp().objective_limit(0.5)).exitflag, -3);
     assert_eq!(disk(quiet(Algorithm::Grg).objective_limit(0.5)).exitflag, -3);
-    assert_eq!(disk(active_set().tol_x(1e-3)).exitflag, 4);
+    assert_eq!(disk(active_set().strategy("matlab").tol_x(1e-3)).exitflag, 4);
     assert_eq!(disk(active_set()).exitflag, 5);
 }
 
@@ -152,7 +152,7 @@ fn the_subproblems_options_take_effect() {
 #[test]
 fn scaling_lets_sqp_see_a_tiny_objective() {
     let solve = |scale| {
-        let options = quiet(Algorithm::Sqp).scale_problem(scale);
+        let options = quiet(Algorithm::Sqp).strategy("matlab").scale_problem(scale);
         FminconProblem::new(|x| 1e-9 * (x[0] - 3.0).powi(2), 0.0)
             .options(options)
             .solve()
@@ -328,12 +328,12 @@ fn a_local_minimum_of_the_violation_is_left() {
 /// Hundreds of short steps outside the ball, while the Hessian is learnt, are no sign of infeasibility.
 #[test]
 fn a_long_valley_is_followed_to_its_end() {
-    let solve = |algorithm| {
+    let solve = |algorithm, strategy| {
         let ball = |x: &[f64]| ([x.iter().map(|x| x * x - 0.5).sum::<f64>()], []);
-        let options = quiet(algorithm).max_iter(5000).max_fun_evals(2_000_000);
+        let options = quiet(algorithm).strategy(strategy).max_iter(5000).max_fun_evals(2_000_000);
         FminconProblem::new(rosenbrock, [0.0; 200]).nonlcon(ball).options(options).solve().unwrap()
     };
-    for r in [Algorithm::Sqp, Algorithm::ActiveSet].map(solve) {
+    for r in [solve(Algorithm::Sqp, "robust"), solve(Algorithm::ActiveSet, "auto")] {
         // NLopt's SLSQP reaches the same minimum.
         assert!(
             r.exitflag > 0 && (r.fval - 95.037).abs() < 1e-3,
@@ -342,4 +342,7 @@ fn a_long_valley_is_followed_to_its_end() {
             r.fval
         );
     }
+    // Under MATLAB's rules, rounding decides which of the local minima is reached.
+    let r = solve(Algorithm::Sqp, "auto");
+    assert!(r.exitflag > 0 && r.output.firstorderopt < Some(1e-3), "{:?}", r.output);
 }

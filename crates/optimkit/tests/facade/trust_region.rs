@@ -49,7 +49,9 @@ fn every_source_of_curvature_finds_the_minimum() {
 #[test]
 fn each_option_of_the_conjugate_gradients_changes_their_count() {
     let per_step = |options: Options<'_>| {
-        let output = minimum(options.hessian("on")).output;
+        // Steps that rounding refuses would take no iteration.
+        let options = options.hessian("on").strategy("matlab").tol_fun(1e-7);
+        let output = fminunc(chain, [3.0; N], options).unwrap().output;
         output.cgiterations.unwrap() as f64 / output.iterations as f64
     };
     let usual = per_step(large());

@@ -18,45 +18,21 @@
 mod basis;
 
 use basis::Basis;
-use optimkit_core::{ConstrainedSolution, LinearConstraints, Model, Monitor, Result};
+use optimkit_core::Result;
 use optimkit_linalg::vector::{axpy, dot, norm_inf, scale};
 
-use crate::damped::{Settings, iterate, relative_size, safeguarded, start};
+use crate::robust::{backtracked, shortest_step};
 use crate::search::{ARMIJO, Search};
 
 const MAX_NEWTON_STEPS: usize = 20;
 
-/// Minimises `model` under `linear` from `x`. Every evaluation is inside the bounds.
-///
-/// # Errors
-/// Those of the model.
-pub fn solve(
-    model: &mut dyn Model,
-    linear: LinearConstraints<'_>,
-    x: Vec<f64>,
-    settings: &Settings,
-    monitor: &mut Monitor<'_>,
-) -> Result<ConstrainedSolution> {
-    let (mut search, goal) = start(model, linear, x, settings, monitor)?;
-    let mut stop = search.report("").or_else(|| goal.reached(&search));
-    if stop.is_none() && !search.is_feasible() {
-        stop = search.restore_feasibility()?;
-    }
-    let mut restoration = Restoration::new(search.s.len());
-    let termination = match stop {
-        Some(stop) => stop,
-        None => iterate(&mut search, &goal, |search, _| line_search(search, &mut restoration))?,
-    };
-    search.finish(termination)
-}
-
 /// Searches along the constraints for a lower objective, and moves there. False if there is none.
-fn line_search(search: &mut Search<'_, '_>, restoration: &mut Restoration) -> Result<bool> {
+pub(crate) fn line_search(search: &mut Search<'_, '_>, mut alpha: f64) -> Result<bool> {
+    let mut restoration = Restoration::new(search.s.len());
+    search.update_penalties();
     // The penalties make up for the violation that the tolerance allows.
     let (merit, slope) = (search.merit(1.0, &search.point), search.predicted_change(1.0).min(0.0));
-    let size = relative_size(&search.qp.step, &search.point.x);
-    let shortest = (1e-2 * search.rules.tolerances.step / size).clamp(1e-30, 0.2);
-    let mut alpha = 1.0;
+    let shortest = shortest_step(search).min(alpha);
     while alpha >= shortest {
         let is_restored = search.try_step(alpha)? && restoration.run(search, alpha)?;
         let change = search.merit(1.0, &search.trial) - merit;
@@ -67,8 +43,7 @@ fn line_search(search: &mut Search<'_, '_>, restoration: &mut Restoration) -> Re
             search.step_length = Some(alpha);
             return Ok(true);
         }
-        let interpolated = -0.5 * alpha * slope / (change - alpha * slope);
-        alpha *= if is_restored { safeguarded(interpolated) } else { 0.4 };
+        alpha = if is_restored { backtracked(alpha, slope, change) } else { 0.4 * alpha };
     }
     Ok(false)
 }
@@ -128,10 +103,10 @@ impl Restoration {
         self.targets.extend((0..rows.equalities()).map(|i| (i, 0.0)));
         self.targets.extend(active.map(|i| (i, (1.0 - alpha) * search.point.c[i].min(0.0))));
         for (j, (room, x)) in self.room.iter_mut().zip(&search.trial.x).enumerate() {
-            let (size, width) = (x.abs().max(1.0), linear.upper[j] - linear.lower[j]);
+            let (size, width) = (search.problem.units[j], linear.upper[j] - linear.lower[j]);
             let distance = (x - linear.lower[j]).min(linear.upper[j] - x);
             // An unknown on a bound is the last resort, since it can move only one way.
-            *room = distance.clamp(1e-12 * size, size).min(width);
+            *room = distance.clamp(1e-12 * size, size).min(width) / size;
         }
     }
 
@@ -165,7 +140,7 @@ impl Restoration {
         }
         let (linear, mut has_crossed) = (search.problem.linear, false);
         for (&(_, j), change) in self.basis.pairs.iter().zip(&step) {
-            search.trial.x[j] += change;
+            search.trial.x[j] += change * search.problem.units[j];
             if !(linear.lower[j]..=linear.upper[j]).contains(&search.trial.x[j]) {
                 (self.room[j], has_crossed) = (0.0, true);
             }

@@ -1,24 +1,26 @@
 //! What `fsolve`, `lsqnonlin` and `lsqcurvefit` share: the choice of a method, and its options.
 
+mod methods;
 pub(crate) mod result;
 mod tables;
 
 use optimkit_core::{Model, Values};
 use optimkit_diff::{Evaluator, Shape};
-use optimkit_least_squares::{Damping, Fit, Jacobians, LineSearch, Solution};
+use optimkit_least_squares::Solution;
+use optimkit_linalg::vector::dot;
 use optimkit_options::{OptionsArg, Settings, key};
 use optimkit_trust_region::Bounds;
 
 use crate::Algorithm::{self, *};
-use crate::algorithms::trust_region::{self, Callbacks};
+use crate::algorithms::trust_region;
 use crate::run::Run;
 use crate::run::arguments::{Start, require_dense_fits, require_finite};
 use crate::run::callbacks::{Closures, InPlace};
 use crate::run::constraints::Constraints;
 use crate::run::result::Extras;
 use crate::{
-    Defaults, Error, IntoVector, Lambda, LineSearchType, LsqnonlinResult, NonlEqnAlgorithm, Output,
-    Reason, Result, ScaleProblem, Solver,
+    Defaults, Error, IntoVector, Lambda, LsqnonlinResult, NonlEqnAlgorithm, Output, Reason, Result,
+    Solver, Strategy,
 };
 
 /// The relative error of a column of the Jacobian that is supplied, and of one that is differenced.
@@ -31,8 +33,8 @@ pub(crate) struct Given<'a> {
     pub(crate) constraints: Constraints<'a>,
     pub(crate) options: OptionsArg<'a>,
     pub(crate) in_place: InPlace<'a>,
-    /// The length of `ydata`, which `fun` must match.
-    observations: Option<usize>,
+    /// The length of `ydata`, which `fun` must match, and its sum of squares.
+    observations: Option<(usize, f64)>,
 }
 
 impl<'a> Given<'a> {
@@ -44,7 +46,8 @@ impl<'a> Given<'a> {
 
     /// The same for residuals from which `ydata` has been subtracted.
     pub(crate) fn fitting(self, ydata: &[f64]) -> Result<Self> {
-        require_finite("ydata", ydata).map(|()| Self { observations: Some(ydata.len()), ..self })
+        let observations = Some((ydata.len(), dot(ydata, ydata)));
+        require_finite("ydata", ydata).map(|()| Self { observations, ..self })
     }
 
     /// The result of the solver whose outputs are among those of `lsqnonlin`.
@@ -60,7 +63,8 @@ impl<'a> Given<'a> {
     where
         'a: 'f,
     {
-        let Self { solver, start, constraints, options, in_place, observations } = self;
+        let Self { solver, start, mut constraints, options, in_place, observations } = self;
+        constraints.drop_huge_limits();
         let settings = Settings::new(&options, solver, start.unknowns()?)?;
         let checked = constraints.check(settings.unknowns)?;
         let linear = checked.linear();
@@ -73,17 +77,21 @@ impl<'a> Given<'a> {
         }
 
         let mut model = closures.evaluator(Shape::Residuals, Some(linear), &mut run)?;
-        let (bounds, mut x0) = (Bounds { lower: linear.lower, upper: linear.upper }, start.x);
+        let (bounds, mut x0) =
+            (Bounds { lower: linear.lower, upper: linear.upper }, start.x.clone());
         match run.settings.algorithm {
-            Some(TrustRegionReflective) => bounds.move_inside(&mut x0),
+            Some(TrustRegionReflective) if run.strategy() != Strategy::Robust => {
+                bounds.move_inside(&mut x0)
+            }
             _ => bounds.clamp(&mut x0),
         }
-        let values = evaluate_start(&mut model, &x0, observations)?;
+        let values = evaluate_start(&mut model, &x0, observations.map(|data| data.0))?;
         extras.value_shape = model.value_shape().filter(|shape| shape.1 > 1);
         suit_algorithm_to(values.f.len(), &mut run);
         run.diagnose(Some(model.functions()), (solver != Solver::Fsolve).then_some(linear));
         extras.jacobian_accuracy = prepare_jacobian(&mut model, values.f.len(), &run.settings)?;
-        let end = iterate(&mut model, (x0, values), bounds, &mut run)?;
+        let data = observations.map(|data| data.1);
+        let end = methods::solve(&mut model, (&start.x, linear), (x0, values), data, &mut run)?;
 
         let Solution { x, residual, squares: resnorm, jacobian, gradient, termination, .. } = end;
         let name = algorithm_name(&run.settings);
@@ -219,47 +227,4 @@ fn prepare_jacobian(
         }
     }
     Ok(Some(ACCURACY[usize::from(!is_supplied)]))
-}
-
-fn iterate(
-    model: &mut Evaluator<'_>,
-    start: (Vec<f64>, Values),
-    bounds: Bounds<'_>,
-    run: &mut Run<'_>,
-) -> Result<Solution> {
-    let (options, monitor) = (&run.settings, &mut run.monitor);
-    let function_tolerance: f64 = options.get(key::FUNCTION_TOLERANCE);
-    let settings = optimkit_least_squares::Settings {
-        optimality_tolerance: options.get(key::OPTIMALITY_TOLERANCE),
-        function_tolerance,
-        step_tolerance: options.get(key::TOL_X),
-        root_tolerance: (options.solver == Solver::Fsolve).then(|| function_tolerance.sqrt()),
-    };
-    let is_supplied = model.functions().gradient.is_supplied();
-    let fit = Fit::new(model, start, bounds, settings);
-    monitor.start_table(tables::layout(options));
-    match options.algorithm {
-        Some(TrustRegionDogleg) => fit.dogleg(monitor),
-        Some(LevenbergMarquardt) => {
-            let first = options.cell_number(key::ALGORITHM);
-            let damping = Damping {
-                first: first.unwrap_or_else(|| options.get(key::INIT_DAMPING)),
-                is_scaled: options.get(key::SCALE_PROBLEM) != ScaleProblem::None,
-            };
-            fit.levenberg_marquardt(damping, monitor)
-        }
-        Some(GaussNewton) => match options.get(key::LINE_SEARCH_TYPE) {
-            LineSearchType::CubicPoly => fit.gauss_newton(LineSearch::Slopes, monitor),
-            _ => fit.gauss_newton(LineSearch::Values, monitor),
-        },
-        _ => {
-            let callbacks = Callbacks::new(options, key::JACOB_MULT)?;
-            let jacobians = match &callbacks.product {
-                Some(product) => Jacobians::Implicit(product, false),
-                None if is_supplied => Jacobians::Supplied,
-                None => Jacobians::Differenced,
-            };
-            fit.reflective(callbacks.settings(options), jacobians, monitor)
-        }
-    }
 }

@@ -17,7 +17,6 @@ pub(super) fn layout(settings: &Settings<'_>) -> &'static Layout {
         Some(Algorithm::LevenbergMarquardt) => &MARQUARDT,
         Some(Algorithm::GaussNewton) => &GAUSS_NEWTON,
         _ if is_classic => &CLASSIC_REFLECTIVE,
-        _ if says_resnorm => &REFLECTIVE_FIT,
         _ => &REFLECTIVE,
     }
 }
@@ -44,6 +43,7 @@ const fn radius(width: usize) -> Column {
 
 static CLASSIC_DOGLEG: Layout = Layout::new(
     concat!(
+        "\n",
         "                                         Norm of      First-order   Trust-region\n",
         " Iteration  Func-count     f(x)          step         optimality    radius\n",
     ),
@@ -59,6 +59,7 @@ static CLASSIC_DOGLEG: Layout = Layout::new(
 
 static DOGLEG: Layout = Layout::new(
     concat!(
+        "\n",
         "                                             Norm of      First-order   Trust-region\n",
         " Iteration  Func-count     ||f(x)||^2           step       optimality         radius\n",
     ),
@@ -67,6 +68,7 @@ static DOGLEG: Layout = Layout::new(
 
 static CLASSIC_REFLECTIVE: Layout = Layout::new(
     concat!(
+        "\n",
         "                                         Norm of      First-order \n",
         " Iteration  Func-count     f(x)          step          optimality   CG-iterations\n",
     ),
@@ -82,6 +84,7 @@ static CLASSIC_REFLECTIVE: Layout = Layout::new(
 
 static REFLECTIVE: Layout = Layout::new(
     concat!(
+        "\n",
         "                                         Norm of      First-order \n",
         " Iteration  Func-count     f(x)          step          optimality\n",
     ),
@@ -89,17 +92,9 @@ static REFLECTIVE: Layout = Layout::new(
 )
 .ending("", "      ");
 
-static REFLECTIVE_FIT: Layout = Layout::new(
-    concat!(
-        "                                         Norm of      First-order \n",
-        " Iteration  Func-count    Resnorm        step          optimality\n",
-    ),
-    &[ITERATION, count(11), squares("Resnorm", 16), STEP, optimality(15)],
-)
-.ending("", "      ");
-
 static MARQUARDT: Layout = Layout::new(
     concat!(
+        "\n",
         "                                        First-Order                    Norm of \n",
         " Iteration  Func-count    Residual       optimality      Lambda           step\n",
     ),
@@ -115,7 +110,8 @@ static MARQUARDT: Layout = Layout::new(
 
 static MARQUARDT_FIT: Layout = Layout::new(
     concat!(
-        "                                        First-order                     Norm of\n",
+        "\n",
+        "                                        First-order                     Norm of \n",
         " Iteration  Func-count      Resnorm      optimality       Lambda           step\n",
     ),
     &[ITERATION, count(12), squares("Resnorm", 17), optimality(16), LAMBDA, STEP],

@@ -7,7 +7,7 @@ use std::cell::RefCell;
 use optimkit_core::convert::Returned;
 use optimkit_core::table::Style::{General, Integer};
 use optimkit_core::table::{Column, Layout};
-use optimkit_core::{BoxError, ConstrainedSolution, LinearConstraints, Values};
+use optimkit_core::{BoxError, ConstrainedSolution, LinearConstraints, Model, Values};
 use optimkit_diff::{Evaluator, Source};
 use optimkit_options::{Callback, Key, Settings, key};
 use optimkit_trust_region::{
@@ -18,8 +18,10 @@ use optimkit_trust_region::{
 use crate::run::Run;
 use crate::run::arguments::require_dense_fits;
 use crate::run::callbacks::Closures;
+use crate::run::strategy::Origin;
 use crate::{
-    Defaults, Error, HessianKind, Lambda, Matrix, Reason, Result, Solver, SubproblemAlgorithm,
+    Defaults, Error, HessianKind, Lambda, Matrix, Reason, Result, Solver, Strategy,
+    SubproblemAlgorithm,
 };
 
 /// `output.algorithm` under the classic defaults, where there may be bounds.
@@ -107,10 +109,14 @@ impl<'a> Callbacks<'a> {
             preconditioner,
             cg_tolerance: options.get(key::TOL_PCG),
             max_cg_iterations: options.given(key::MAX_PCG_ITER).unwrap_or(usual_iterations),
-            may_sharpen: options.value(key::MAX_PCG_ITER).or(options.value(key::TOL_PCG)).is_none(),
+            allows_exact_directions: options
+                .value(key::MAX_PCG_ITER)
+                .or(options.value(key::TOL_PCG))
+                .is_none(),
             first_radius: trust_region::USUAL_RADIUS,
-            target: f64::INFINITY,
-            patience: usize::MAX,
+            sizes: None,
+            refuses_saddles: false,
+            minds_rounding: options.given(key::STRATEGY) != Some(Strategy::Matlab),
         }
     }
 }
@@ -165,7 +171,7 @@ pub(crate) fn choose_hessian<'f>(closures: &mut Closures<'f>, run: &mut Run<'f>)
 pub(crate) fn smooth(
     model: &mut Evaluator<'_>,
     linear: LinearConstraints<'_>,
-    x0: Vec<f64>,
+    (x0, sizes): Origin,
     run: &mut Run<'_>,
 ) -> Result<ConstrainedSolution> {
     let (options, n) = (run.settings, x0.len());
@@ -181,8 +187,14 @@ pub(crate) fn smooth(
             require_dense_fits("trust-region", 2.0 * (n as f64).powi(2), instead)?;
         }
     }
+    sizes.iter().for_each(|sizes| model.set_sizes(sizes));
+    let settings = trust_region::Settings {
+        sizes: sizes.as_deref(),
+        refuses_saddles: run.strategy() == Strategy::Auto,
+        ..callbacks.settings(&options)
+    };
     let mut objective = Smooth::new(model, callbacks.product.as_deref());
-    let mut solution = minimise(&mut objective, linear, x0, &callbacks.settings(&options), run)?;
+    let mut solution = minimise(&mut objective, linear, x0, &settings, run)?;
     solution.hessian = objective.hessian;
     Ok(solution)
 }
@@ -203,6 +215,7 @@ fn minimise(
     }
     let f0 = objective.value(&x0)?;
     let is_feasible = is_feasible(linear, &x0, &run.settings);
+    let allowed = run.monitor.limits.iterations;
     if !is_feasible {
         run.monitor.limits.iterations = 0;
     }
@@ -210,6 +223,7 @@ fn minimise(
     run.monitor.start_table(&TABLE);
     let region = Region { bounds, equalities: equalities.as_mut() };
     let end = trust_region::minimise(objective, (x0, f0), region, settings, &mut run.monitor)?;
+    run.monitor.limits.iterations = allowed;
     let Solution { x, f, gradient, optimality, iterations, step_norm, mut termination, .. } = end;
     if !is_feasible {
         termination = Reason::Infeasible.into();
@@ -225,6 +239,7 @@ fn minimise(
         x,
         values: Values { f: vec![f], ..Values::default() },
         gradient,
+        constraint_gradients: Default::default(),
         hessian: Matrix::default(),
         lambda,
         iterations,

@@ -13,12 +13,13 @@ use optimkit_options::{Callback, Settings, key};
 use optimkit_trust_region::{Bounds, Objective as _, Product, Quadratic};
 
 use super::{Callbacks, TABLE, algorithm_name, minimise};
+use crate::algorithms::attempt::Method;
 use crate::run::Run;
 use crate::run::constrained::constrained_output;
 use crate::run::constraints::Checked;
 use crate::run::repair;
 use crate::run::stated::Stated;
-use crate::{Error, Matrix, Output, Reason, Result};
+use crate::{Error, Matrix, Output, Reason, Result, Strategy};
 
 /// Solves a program that has its matrices, and checks the answer. Sets `output`.
 pub(crate) fn explicit(
@@ -28,6 +29,9 @@ pub(crate) fn explicit(
     output: &mut Output,
     run: &mut Run<'_>,
 ) -> Result<ProgramSolution> {
+    if run.strategy() == Strategy::Robust && stated.is_convex {
+        return repair::solve(stated, Method::InteriorPoint, x0, run);
+    }
     let (x0, linear, n) = (x0.unwrap_or_default(), checked.linear(), stated.program.ncols());
     let solution;
     (solution, *output) = if let Objective::Squares(c, d) = stated.objective {
@@ -110,7 +114,8 @@ fn quadratic(
     let (x0, settings) = prepare(x0.to_vec(), linear, callbacks, &run.settings)?;
     let mut objective = Quadratic::new(h, callbacks.product.as_deref(), f);
     let mut end = minimise(&mut objective, linear, x0, &settings, run)?;
-    let output = constrained_output(algorithm_name(&run.settings, linear), &mut end, 0);
+    let output =
+        constrained_output(algorithm_name(&run.settings, linear), &mut end, 0, &run.settings);
     let ConstrainedSolution { x, lambda, iterations, termination, .. } = end;
     let solution = ProgramSolution {
         // Where the iterates run off, their direction is a ray.

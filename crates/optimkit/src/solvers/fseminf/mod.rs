@@ -8,7 +8,7 @@ use optimkit_core::convert::Returned;
 use optimkit_core::number::json;
 use optimkit_diff::{Functions, Parallel, Shape};
 use optimkit_options::{OptionsArg, Settings};
-use optimkit_sqp::active_set;
+use optimkit_sqp::Task;
 pub use samples::{Samples, SeminfOutput};
 use sampling::Sampling;
 
@@ -16,7 +16,7 @@ use crate::algorithms::sqp;
 use crate::run::Run;
 use crate::run::arguments::Start;
 use crate::run::callbacks::{Closures, InPlace, erased};
-use crate::run::constrained::{constrained_output, own_flags};
+use crate::run::constrained::{constrained_output, extension_flags, minimise};
 use crate::run::constraints::Constraints;
 use crate::run::methods::builder_methods;
 use crate::run::result::{Extras, result};
@@ -232,7 +232,8 @@ impl<'a> Given<'a> {
     where
         'a: 'f,
     {
-        let Self { start, ntheta, constraints, options, in_place } = self;
+        let Self { start, ntheta, mut constraints, options, in_place } = self;
+        constraints.drop_huge_limits();
         if !(1..=MAX_NTHETA).contains(&ntheta) {
             let problem = format!(
                 "is {ntheta}, but must be the number of constraints K, from 1 to {MAX_NTHETA}"
@@ -253,7 +254,7 @@ impl<'a> Given<'a> {
             (sqp::active_set_name(&settings), Extras::new(start.shape), start.x);
         if let Some(reason) = checked.contradiction() {
             let (mut output, fval) = (Output::new(name, reason, 0, 0), f64::NAN);
-            let exitflag = run.finish(reason.into(), (&x, fval), &mut output, own_flags);
+            let exitflag = run.finish(reason.into(), (&x, fval), &mut output, extension_flags);
             return Ok(FseminfResult {
                 extras,
                 x,
@@ -264,18 +265,17 @@ impl<'a> Given<'a> {
             });
         }
 
-        let method = sqp::active_set_settings(&settings, linear)?;
         let mut model = closures.evaluator(Shape::Scalar, Some(linear), &mut run)?;
-        run.monitor.start_table(&sqp::ACTIVE_SET_TABLE);
-        let refine = &mut || sampling.refine();
-        let solution =
-            active_set::solve_refining(&mut model, linear, x, &method, refine, &mut run.monitor);
-        let mut solution = solution.map_err(|error| run.abandon(error))?;
+        let mut solution =
+            minimise(&mut model, (&x, linear), &mut run, &mut |model, origin, run| {
+                let task = Task { model, linear, goals: None, refine: Some(&|| sampling.refine()) };
+                sqp::active_set(task, origin, &sqp::ACTIVE_SET_TABLE, run)
+            })?;
 
-        let mut output = constrained_output(name, &mut solution, model.evaluations());
+        let mut output = constrained_output(name, &mut solution, model.evaluations(), &settings);
         sampling.keep_peaks(&mut solution.values.c, &mut solution.lambda);
         let (x, fval) = (solution.x, solution.values.f[0]);
-        let exitflag = run.finish(solution.termination, (&x, fval), &mut output, own_flags);
+        let exitflag = run.finish(solution.termination, (&x, fval), &mut output, extension_flags);
         if exitflag > 0 {
             sqp::list_active(&run, &checked, &x, &solution.values.c);
         }

@@ -9,14 +9,16 @@ use optimkit_core::number::json;
 use optimkit_core::{ConstrainedSolution, LinearConstraints, Model};
 use optimkit_diff::{Evaluator, Functions, Shape, Source};
 use optimkit_options::{OptionsArg, Settings};
+use optimkit_sqp::Task;
 
 pub use self::options_file::IntoOptionsFile;
 use self::patterns::Patterned;
-use crate::algorithms::barrier;
+use crate::algorithms::barrier::{self, Supplied};
+use crate::algorithms::sqp;
 use crate::run::Run;
 use crate::run::arguments::Start;
 use crate::run::callbacks::{Closures, InPlace};
-use crate::run::constrained::constrained_output;
+use crate::run::constrained::{constrained_output, minimise};
 use crate::run::constraints::Constraints;
 use crate::run::methods::{builder_methods, nonlcon_methods, solve_methods};
 use crate::run::result::{Extras, result};
@@ -185,7 +187,8 @@ impl<'a> Given<'a> {
     where
         'a: 'f,
     {
-        let Self { start, constraints, mut options, file, in_place } = self;
+        let Self { start, mut constraints, mut options, file, in_place } = self;
+        constraints.drop_huge_limits();
         let (n, mut warnings) = (start.unknowns()?, Vec::new());
         if let Some(path) = file {
             options = OptionsArg::Owned(options_file::read(&path, &options, &mut warnings)?);
@@ -205,9 +208,9 @@ impl<'a> Given<'a> {
             (reason.into(), start.x, f64::NAN, Output::new(name, reason, 0, 0), Lambda::default())
         } else {
             let mut model = closures.evaluator(Shape::Scalar, Some(checked.linear()), &mut run)?;
-            let solution = minimise(&mut model, checked.linear(), start.x, &mut run);
-            let mut solution = solution.map_err(|error| run.abandon(error))?;
-            let output = constrained_output(name, &mut solution, model.evaluations());
+            let mut solution = iterate(&mut model, checked.linear(), &start.x, &mut run)?;
+            let output =
+                constrained_output(name, &mut solution, model.evaluations(), &run.settings);
             (
                 solution.termination,
                 solution.x,
@@ -222,20 +225,29 @@ impl<'a> Given<'a> {
     }
 }
 
-fn minimise(
+fn iterate(
     model: &mut Evaluator<'_>,
     linear: LinearConstraints<'_>,
-    x0: Vec<f64>,
+    x0: &[f64],
     run: &mut Run<'_>,
 ) -> Result<ConstrainedSolution> {
-    let is_barrier = run.settings.algorithm == Some(Algorithm::InteriorPoint);
-    let curvature = is_barrier.then(|| barrier::curvature(model.functions(), run)).transpose()?;
-    let curvature = patterns::confine_hessian(curvature, run)?;
-    let mut model = Patterned::new(model, run.settings);
-    match curvature {
-        Some(curvature) => barrier::solve_with(&mut model, linear, &x0, curvature, run),
-        None => crate::algorithms::sqp::active_set(&mut model, linear, x0, run),
-    }
+    let (is_barrier, supplied) =
+        (run.settings.algorithm == Some(Algorithm::InteriorPoint), Supplied::of(model));
+    minimise(
+        &mut Patterned::new(model, run.settings),
+        (x0, linear),
+        run,
+        &mut |model, origin, run| {
+            let curvature = is_barrier.then(|| barrier::curvature(supplied, run)).transpose()?;
+            match patterns::confine_hessian(curvature, run)? {
+                Some(curvature) => barrier::solve(model, linear, origin, curvature, run),
+                None => {
+                    let task = Task { model, linear, goals: None, refine: None };
+                    sqp::active_set(task, origin, &sqp::ACTIVE_SET_TABLE, run)
+                }
+            }
+        },
+    )
 }
 
 /// Gives a warning if some gradients have to be set aside.
@@ -251,7 +263,7 @@ fn take_all_gradients_or_none(functions: &mut Functions<'_>) -> Option<String> {
 
 fn flag(reason: Reason) -> i32 {
     match reason {
-        Reason::SmallStep => -100,
+        Reason::SmallStep | Reason::WorkingPrecision => -100,
         _ if reason.is_convergence() => 0,
         Reason::Infeasible | Reason::InconsistentBounds => -200,
         Reason::ObjectiveLimit | Reason::Unbounded => -300,

@@ -55,8 +55,16 @@ impl Model for Patterned<'_> {
         self.model.evaluations()
     }
 
-    fn sharpen(&mut self) -> bool {
-        self.model.sharpen()
+    fn use_central_differences(&mut self) -> bool {
+        self.model.use_central_differences()
+    }
+
+    fn set_sizes(&mut self, sizes: &[f64]) {
+        self.model.set_sizes(sizes);
+    }
+
+    fn difference_error(&self, j: usize, x: f64, size: f64) -> f64 {
+        self.model.difference_error(j, x, size)
     }
 }
 

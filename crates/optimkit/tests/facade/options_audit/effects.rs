@@ -112,6 +112,7 @@ fn probe(name: &str, subject: Subject) -> (Effect, &'static str, &'static str) {
         "ScaleProblem" if is_barrier => (Steers, "none", ""),
         "ScaleProblem" => (Steers, "obj-and-constr", ""),
 
+        "Strategy" => (Steers, "robust", ""),
         "MaxSQPIter" => (Steers, "1", ""),
         "RelLineSrchBnd" => (Steers, "0.01", ""),
         "RelLineSrchBndDuration" => (Steers, "5", "RelLineSrchBnd=0.01"),
