@@ -8,7 +8,7 @@ const INF: f64 = f64::INFINITY;
 pub trait Emit: FnMut(usize, usize, f64) {}
 impl<F: FnMut(usize, usize, f64)> Emit for F {}
 
-/// A problem with bounds and equations. Its derivatives emit the same places at every point.
+/// A problem with bounds, equations and inequalities. Its derivatives emit the same places at every point.
 pub trait Family: Sync {
     const NAME: &str;
 
@@ -27,8 +27,13 @@ pub trait Family: Sync {
     fn residuals(&self, _x: &[f64], _ceq: &mut [f64]) {}
     /// A column for each equation.
     fn normals(&self, _x: &[f64], _emit: impl Emit) {}
-    /// One triangle of the Hessian of the Lagrangian.
-    fn hessian(&self, x: &[f64], lambda: &[f64], emit: impl Emit);
+    fn inequalities(&self) -> usize {
+        0
+    }
+    fn limits(&self, _x: &[f64], _c: &mut [f64]) {}
+    fn limit_normals(&self, _x: &[f64], _emit: impl Emit) {}
+    /// One triangle of the Hessian of the Lagrangian, given the equations' and the inequalities' multipliers.
+    fn hessian(&self, x: &[f64], lambda: [&[f64]; 2], emit: impl Emit);
 }
 
 /// Brings Van der Pol's oscillator to rest by Euler steps, with bounds on the force and the speed.
@@ -90,7 +95,7 @@ impl Family for Control {
         }
     }
 
-    fn hessian(&self, x: &[f64], lambda: &[f64], mut emit: impl Emit) {
+    fn hessian(&self, x: &[f64], [lambda, _]: [&[f64]; 2], mut emit: impl Emit) {
         (0..x.len()).for_each(|j| emit(j, j, 2.0));
         for k in 0..self.0 - 1 {
             let (j, weight) = (3 * k, 2.0 * self.h() * lambda[2 * k]);
@@ -155,7 +160,7 @@ impl Family for Chain {
         }
     }
 
-    fn hessian(&self, x: &[f64], lambda: &[f64], mut emit: impl Emit) {
+    fn hessian(&self, x: &[f64], [lambda, _]: [&[f64]; 2], mut emit: impl Emit) {
         let tension = lambda[self.0] / self.0 as f64;
         for j in (1..x.len()).step_by(2) {
             emit(j, j, (0.5 * (x[j - 1] + x[j + 1]) + tension) / stretch(x[j]).powi(3));
@@ -219,7 +224,7 @@ impl Family for Obstacle {
         }
     }
 
-    fn hessian(&self, x: &[f64], _: &[f64], mut emit: impl Emit) {
+    fn hessian(&self, x: &[f64], _: [&[f64]; 2], mut emit: impl Emit) {
         for ([i, j, k], [a, b], area) in self.cells(x) {
             let factor = ((self.0 - 1) as f64).powi(2) / area.powi(3);
             let [aa, ab, bb] = [1.0 + b * b, -a * b, 1.0 + a * a].map(|entry| factor * entry);

@@ -13,6 +13,7 @@ use super::Arguments;
 use super::families::{Chain, Control, Family, Obstacle};
 use super::measure::{Times, best, peak_growth, summary};
 use super::python::Peer;
+use super::trajectories::{Detour, Orbit, Rocket, Slide, Trajectory};
 use crate::Result;
 
 /// Ipopt's default, which both sides get.
@@ -33,6 +34,12 @@ pub fn compare(arguments: &Arguments) -> Result<()> {
         problems.extend(measure::<Control>(n, arguments)?);
         problems.extend(measure::<Chain>(n, arguments)?);
         problems.extend(measure::<Obstacle>(n, arguments)?);
+    }
+    for n in [10_000, 1000] {
+        problems.extend(measure::<Trajectory<Rocket>>(n, arguments)?);
+        problems.extend(measure::<Trajectory<Detour>>(n, arguments)?);
+        problems.extend(measure::<Trajectory<Slide>>(n, arguments)?);
+        problems.extend(measure::<Trajectory<Orbit>>(n, arguments)?);
     }
     println!("{}", summary(&problems, 0.0));
     Ok(())
@@ -74,14 +81,16 @@ fn solve(family: &impl Family, limit: f64) -> Result<(FminconResult, f64, u64)> 
     let unknowns = family.unknowns();
     let [lb, x0, ub] =
         [0, 1, 2].map(|k| unknowns.iter().map(|unknown| unknown[k]).collect::<Vec<_>>());
-    let (n, m) = (x0.len(), family.equations());
-    let (mut normals, mut curvatures) = (Vec::new(), Vec::new());
+    let (n, m, p) = (x0.len(), family.equations(), family.inequalities());
+    let (mut normals, mut limits, mut curvatures) = (Vec::new(), Vec::new(), Vec::new());
+    family.limit_normals(&x0, |i, j, _| limits.push((i, j)));
     family.normals(&x0, |i, j, _| normals.push((i, j)));
-    family.hessian(&x0, &vec![0.0; m], |i, j, _| {
+    family.hessian(&x0, [&vec![0.0; m], &vec![0.0; p]], |i, j, _| {
         curvatures.extend([(i, j), (j, i)].into_iter().take(1 + usize::from(i != j)))
     });
     let (normals, curvatures) =
         (Assembly::new((n, m), &normals), Assembly::new((n, n), &curvatures));
+    let limits = Assembly::new((n, p), &limits);
 
     let options = optimoptions!("fmincon", "Display", "off")?
         .optimality_tolerance(TOLERANCE)
@@ -89,15 +98,20 @@ fn solve(family: &impl Family, limit: f64) -> Result<(FminconResult, f64, u64)> 
         .max_time(limit);
     let options = options.sparse_hess_fcn(&curvatures.pattern, |x, lambda, values| {
         let mut add = curvatures.adder(values);
-        family.hessian(x, &lambda.eqnonlin, |i, j, value| {
+        family.hessian(x, [&lambda.eqnonlin, &lambda.ineqnonlin], |i, j, value| {
             (0..=usize::from(i != j)).for_each(|_| add(value))
         });
     });
     let problem = FminconProblem::new(|x| family.objective(x), x0)
         .gradient(|x, g| family.gradient(x, g))
         .bounds(lb, ub)
-        .nonlcon_in_place(0, m, |x, _, ceq| family.residuals(x, ceq))
-        .sparse_nonlcon_gradients(sparse::zeros(n, 0), &normals.pattern, |x, _, values| {
+        .nonlcon_in_place(p, m, |x, c, ceq| {
+            family.limits(x, c);
+            family.residuals(x, ceq);
+        })
+        .sparse_nonlcon_gradients(&limits.pattern, &normals.pattern, |x, of_limits, values| {
+            let mut add = limits.adder(of_limits);
+            family.limit_normals(x, |_, _, value| add(value));
             let mut add = normals.adder(values);
             family.normals(x, |_, _, value| add(value));
         })

@@ -5,6 +5,7 @@ mod interior_point;
 mod measure;
 mod programs;
 mod python;
+mod trajectories;
 
 use std::path::PathBuf;
 use std::process::Command;
