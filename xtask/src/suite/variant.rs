@@ -107,7 +107,7 @@ fn add_dust(program: &mut Program, rng: &mut Rng) {
 }
 
 fn changed(program: &Program, rows: &Change, unknowns: &Change) -> Program {
-    let (times, over): (fn(f64, f64) -> f64, fn(f64, f64) -> f64) = (|a, b| a * b, |a, b| a / b);
+    let [times, over]: [fn(f64, f64) -> f64; 2] = [|a, b| a * b, |a, b| a / b];
     let (m, n) = (program.nrows(), program.ncols());
     let (places, units) = (&unknowns.places, &unknowns.factors);
     let hessian = program.hessian.as_ref().map(|h| {
