@@ -176,12 +176,18 @@ impl Minimum<'_> {
         let slope_left =
             largest(&|j| self.solution.gradient[j].abs()) / largest(&|j| self.visited(j).steepest);
         // A zero as far from `x` as the origin is may as well be a minimum of any other small value,
-        // unless the tolerance itself says that the value is nothing.
+        // and a run that has merely slowed may be short of it. Then only the tolerance itself can say
+        // that the value is nothing.
         let near_terms =
             self.solution.gradient.iter().zip(&self.solution.x).map(|(g, x)| (g * x).abs());
-        let is_open = f.abs() > 1e-2 * near_terms.sum::<f64>()
-            && f.abs() > (1e-14 * fall).max(1e-2 * self.limit);
-        let least = if is_open { 2.0 * self.limit.max(USUAL_LIMIT) } else { 0.0 };
+        let is_nothing = f.abs() <= (1e-14 * fall).max(1e-2 * self.limit);
+        let doubt = match self.solution.termination.reason {
+            _ if is_nothing => 0.0,
+            Reason::Converged if f.abs() <= 1e-2 * near_terms.sum::<f64>() => 0.0,
+            Reason::Converged => 2.0,
+            _ => 20.0,
+        };
+        let least = doubt * self.limit.max(USUAL_LIMIT);
         match f.abs() / fall < 0.1 * slope_left {
             true => (1e2 * left + 0.1 * (steepest / curvature).powi(2)).max(least),
             false => f64::INFINITY,
