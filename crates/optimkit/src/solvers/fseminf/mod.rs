@@ -268,7 +268,8 @@ impl<'a> Given<'a> {
         let mut model = closures.evaluator(Shape::Scalar, Some(linear), &mut run)?;
         let mut solution =
             minimise(&mut model, (&x, linear), &mut run, &mut |model, origin, run| {
-                let task = Task { model, linear, goals: None, refine: Some(&|| sampling.refine()) };
+                let refine = || sampling.refine();
+                let task = Task { model, linear, goals: None, refine: Some(&refine) };
                 sqp::active_set(task, origin, &sqp::ACTIVE_SET_TABLE, run)
             })?;
 
