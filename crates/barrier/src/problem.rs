@@ -163,21 +163,21 @@ impl<'a> Problem<'a> {
         0..if self.honors_bounds { self.rows } else { self.len() }
     }
 
-    /// Multiplies the objective and each row by a `factor`. That is given the function's steepest slope,
+    /// Multiplies the objective and each row by a factor. `factor_for` is given the function's steepest slope,
     /// with unknown `j` in units of `unit(j)`, and its value.
     pub fn rescale(
         &mut self,
         point: &mut Point,
         unit: impl Fn(usize) -> f64,
-        [of_objective, of_row]: [&dyn Fn(f64, f64) -> f64; 2],
+        factor_for: impl Fn(f64, f64) -> f64,
     ) {
         let mut factors = vec![0.0f64; self.rows];
         self.for_each_entry(|k, j, a| factors[k] = factors[k].max(a.abs() * unit(j)));
         for (k, factor) in factors.iter_mut().enumerate() {
-            *factor = of_row(*factor, point.c[k]);
+            *factor = factor_for(*factor, point.c[k]);
             self.scales[k] *= *factor;
         }
-        let factor = of_objective(self.steepest(&self.slopes.gradient, unit), point.f);
+        let factor = factor_for(self.steepest(&self.slopes.gradient, unit), point.f);
         self.objective_scale *= factor;
         self.slopes.gradient.iter_mut().for_each(|g| *g *= factor);
         self.constant.iter_mut().for_each(|(k, _, a)| *a *= factors[*k as usize]);

@@ -168,6 +168,12 @@ impl Finding {
         self.hold(MATERIAL.sqrt(), 1.0, fault);
     }
 
+    /// The same measures, with nothing held against the claim.
+    pub(crate) fn cleared(mut self) -> Self {
+        self.check.verdict = Verdict::Confirmed;
+        Self { check: self.check, ..Self::new() }
+    }
+
     /// The same finding, but one that refutes nothing.
     pub(crate) fn at_most_doubtful(mut self) -> Self {
         if self.check.verdict == Verdict::Refuted {

@@ -51,6 +51,6 @@ pub use bound::DualBound;
 pub use curvature::is_convex;
 pub use finding::{Fault, Finding, Unknowns};
 pub use fit::Residuals;
-pub use minimum::Minimum;
+pub use minimum::{Minimum, USUAL_GAIN};
 pub use objective::Objective;
 pub use program::Checker;

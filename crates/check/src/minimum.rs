@@ -13,8 +13,8 @@ const WIDEST: f64 = 1e9;
 /// The least and the greatest curvature that is believed, as multiples of the stake. More may be that of
 /// a wall which the run has left behind.
 const BENDS: (f64, f64) = (0.1, 1e3);
-/// The limit at the default tolerances.
-const USUAL_LIMIT: f64 = 1e-4;
+/// The share of the objective that the default tolerances may leave to gain.
+pub const USUAL_GAIN: f64 = 1e-4;
 /// A difference step above this share of its unknown gives no reliable slope.
 const COARSE: f64 = 1e-3;
 /// Constraints that pull this many times harder than the objective mostly cancel each other.
@@ -96,7 +96,7 @@ impl Minimum<'_> {
             0.0
         } else {
             // A tight tolerance asks for more digits of the objective, and a zero has none.
-            let leniency = (self.limit / USUAL_LIMIT).min(1.0);
+            let leniency = (self.limit / USUAL_GAIN).min(1.0);
             (gain / stake).min(leniency * self.remnant(&slopes, [gap, steepest, curvature]))
         };
         finding.check.stationarity =
@@ -104,7 +104,7 @@ impl Minimum<'_> {
         (finding.check.feasibility, finding.check.gap) = (Some(violation), Some(share));
         finding.hold(share, self.limit, worst.1);
         self.hold_violation(&mut finding);
-        if coarsest.0 > COARSE * (self.limit / USUAL_LIMIT).max(1.0).sqrt() {
+        if coarsest.0 > COARSE * (self.limit / USUAL_GAIN).max(1.0).sqrt() {
             finding.doubt(Fault::CoarseDifferences(coarsest.1));
         } else if self.is_at_tangency(&slopes, gap) {
             finding.doubt(Fault::Tangency);
@@ -118,7 +118,7 @@ impl Minimum<'_> {
 
     pub(crate) fn hold_violation(&self, finding: &mut Finding) {
         let violation = finding.check.feasibility.unwrap_or(0.0);
-        finding.hold(violation, self.limit.max(USUAL_LIMIT), Fault::Violation(violation));
+        finding.hold(violation, self.limit.max(USUAL_GAIN), Fault::Violation(violation));
     }
 
     /// The difference step of unknown `j` as a share of its scale, where that is known; or 1 if the step
@@ -187,7 +187,7 @@ impl Minimum<'_> {
             Reason::Converged => 2.0,
             _ => 20.0,
         };
-        let least = doubt * self.limit.max(USUAL_LIMIT);
+        let least = doubt * self.limit.max(USUAL_GAIN);
         match f.abs() / fall < 0.1 * slope_left {
             true => (1e2 * left + 0.1 * (steepest / curvature).powi(2)).max(least),
             false => f64::INFINITY,

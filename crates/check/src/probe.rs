@@ -1,6 +1,6 @@
 //! A second look at an answer that the derivatives at hand leave in doubt.
 
-use optimkit_core::{Model, Result, Values, Verdict};
+use optimkit_core::{Model, Result, Values};
 use optimkit_linalg::vector::dot;
 
 use crate::finding::{Fault, Finding};
@@ -62,7 +62,7 @@ impl Minimum<'_> {
             }
         }
 
-        let (stake, mut finding) = (self.stake(&slopes), Finding::new());
+        let (stake, mut finding) = (self.stake(&slopes), doubt.cleared());
         // Over a hundredth of the distance, a parabola bends 1e-4 as much, and a kink 1e-2.
         let is_kink = bends[2].abs() > 1e-3 * bends[1].abs() + 1e-12 * stake;
         if !is_kink && tilt > 0.0 && multipliers.iter().any(|&lambda| lambda != 0.0) {
@@ -74,8 +74,7 @@ impl Minimum<'_> {
         }
         // A gain that is nothing beside the rise on the other side is no sign of a better minimum.
         let share = gain / stake.max(1e-6 * bends[0].abs()).max(f64::MIN_POSITIVE);
-        finding.check = doubt.check;
-        (finding.check.verdict, finding.check.gap) = (Verdict::Confirmed, Some(share));
+        finding.check.gap = Some(share);
         finding.hold(share, self.limit, fault);
         self.hold_violation(&mut finding);
         if is_kink {
@@ -113,8 +112,7 @@ impl Residuals<'_> {
                 }
             }
         }
-        let mut finding = Finding { check: doubt.check, ..Finding::new() };
-        finding.check.verdict = Verdict::Confirmed;
+        let mut finding = doubt.cleared();
         let share = finding.check.gap.unwrap_or(0.0);
         finding.hold(share, self.limit, Fault::Gap(share));
         Ok(finding)

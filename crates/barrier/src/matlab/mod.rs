@@ -47,7 +47,7 @@ pub fn solve(
     let (mut problem, mut point) = Problem::new(model, linear, (x, None), settings.honor_bounds)?;
     if settings.scale {
         let factor = |slope: f64, _| (STEEPEST / slope).clamp(1e-8, 1.0);
-        problem.rescale(&mut point, |_| 1.0, [&factor; 2]);
+        problem.rescale(&mut point, |_| 1.0, factor);
     }
     let mut solver = Solver::new((problem, point), curvature, settings);
     if settings.has_relative_feasibility {

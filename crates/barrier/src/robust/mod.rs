@@ -98,7 +98,7 @@ impl Robust {
         let factor = |slope: f64, value: f64| {
             [slope, value.abs()].into_iter().find(|size| size.is_normal()).unwrap_or(1.0).recip()
         };
-        problem.rescale(point, |j| self.sizes[j], [&factor; 2]);
+        problem.rescale(point, |j| self.sizes[j], factor);
         // Each inequality adds `μ` to the gap, and together they must not drown the objective.
         let crowd = problem.inequalities().len().max(1) as f64;
         let usual = (point.f.abs().max(1.0) / crowd).min(FIRST_BARRIER);
@@ -115,14 +115,13 @@ impl Robust {
         for k in solver.problem.inequalities() {
             solver.lambda[k] = solver.lambda[k].max(solver.mu / solver.point.s[k]);
         }
-        let usual_size = self.sizes.iter().sum::<f64>() / self.sizes.len() as f64;
-        self.usual_size = usual_size;
-        solver.hessian.reset(usual_size.powi(-2));
+        self.usual_size = self.sizes.iter().sum::<f64>() / self.sizes.len() as f64;
+        solver.hessian.reset(self.usual_size.powi(-2));
         let violation = solver.pair(&solver.point).violation.max(1.0);
         self.filter = Filter::new(1e2 * violation, 1e-4 * violation);
         (self.merit, self.restoration) = (Merit::new(true), None);
         self.region.radius =
-            solver.settings.initial_radius.unwrap_or(self.region.radius.max(usual_size));
+            solver.settings.initial_radius.unwrap_or(self.region.radius.max(self.usual_size));
         solver.optimality = solver.measure();
     }
 

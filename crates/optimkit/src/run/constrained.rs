@@ -1,6 +1,6 @@
 //! How a smooth function is minimised, with or without constraints, and how that is reported.
 
-use optimkit_check::{Fault, Finding, Minimum};
+use optimkit_check::{Fault, Finding, Minimum, USUAL_GAIN};
 use optimkit_core::{ConstrainedSolution, LinearConstraints, Model, Termination};
 use optimkit_linalg::vector::norm_inf;
 use optimkit_options::{Settings, key};
@@ -84,7 +84,7 @@ impl<M: Model> Methods for Smooth<'_, M> {
         run: &Run<'_>,
     ) -> Result<Option<Finding>> {
         // What a tight tolerance still asks for is beyond working precision, and no fault.
-        let claim = claim((self.x0, self.linear), (answer, strategy::USUAL_GAIN), run);
+        let claim = claim((self.x0, self.linear), (answer, USUAL_GAIN), run);
         let doubt = claim.check(self.model);
         if doubt.is_confirmed()
             || self.model.evaluations() + Minimum::PROBES > run.monitor.limits.evaluations
@@ -107,8 +107,7 @@ impl<M: Model> Methods for Smooth<'_, M> {
     fn best_point<'a>(&self, answer: &'a ConstrainedSolution, run: &Run<'_>) -> Option<&'a [f64]> {
         let is_near = answer.violation <= 1e2 * run.settings.find(key::TOL_CON).unwrap_or(0.0);
         let x = if is_near { &answer.x } else { &answer.best_feasible.as_ref()?.x };
-        let is_astray =
-            x.iter().zip(self.x0).any(|(x, x0)| *x0 != 0.0 && x.abs() > ASTRAY * x0.abs());
+        let is_astray = strategy::is_astray(x, self.x0, ASTRAY);
         (!is_astray).then_some(x)
     }
 }

@@ -1,6 +1,6 @@
 //! `Strategy`: MATLAB's rules, the robust method, and the one hand-over between them.
 
-use optimkit_check::{Fault, Finding};
+use optimkit_check::{Fault, Finding, USUAL_GAIN};
 use optimkit_core::{LinearConstraints, Model, Termination};
 use optimkit_options::{Algorithm, Settings, key};
 use optimkit_scaling::Sizes;
@@ -12,9 +12,6 @@ use crate::{Reason, Recovery, Result, Strategy, Verdict};
 /// From this many unknowns on, no run of 'interior-point' is compared with MATLAB's row for row, and
 /// the robust rules are several times faster.
 const VERY_LARGE: usize = 1000;
-
-/// The share of the objective that the default tolerances may leave to gain.
-pub(crate) const USUAL_GAIN: f64 = 1e-4;
 
 /// Where a method begins. It follows the robust rules if it is given sizes, and otherwise MATLAB's.
 pub(crate) type Origin = (Vec<f64>, Option<Sizes>);
@@ -115,7 +112,7 @@ impl<A: Answer> Judged<A> {
         let tolerance = settings.find(key::TOL_CON).unwrap_or(0.0);
         let [own, other] = [self, later].map(|judged| judged.answer.standing());
         let (violations, gain) = ([own.0.max(tolerance), other.0.max(tolerance)], own.1 - other.1);
-        let material = 1e-4 * own.1.abs();
+        let material = USUAL_GAIN * own.1.abs();
         match later.reason {
             Reason::OutputFunction => false,
             _ if !(other.0 + other.1).is_finite() => true,
@@ -203,9 +200,10 @@ fn hand_over<M: Methods>(
     run: &mut Run<'_>,
 ) -> Result<M::Answer> {
     let (mut iterations, allowed) = (*best.answer.iterations(), run.monitor.limits.iterations);
-    let is_lost = best.is_lost();
-    let point =
-        methods.best_point(&best.answer, run).filter(|x| !is_lost && *x != x0).map(<[f64]>::to_vec);
+    let point = methods
+        .best_point(&best.answer, run)
+        .filter(|x| !best.is_lost() && *x != x0)
+        .map(<[f64]>::to_vec);
     run.monitor.watch_for_stall(false);
     for (attempt, x) in point.as_deref().into_iter().chain([x0]).enumerate() {
         run.monitor.limits.iterations = allowed;
@@ -220,8 +218,8 @@ fn hand_over<M: Methods>(
         run.monitor.limits.iterations = allowed - iterations;
         let mut latest = solve_robustly(methods, [x0, x], linear, run)?;
         iterations += *latest.answer.iterations();
-        let is_lost = latest.is_lost();
-        let is_settled = !is_lost && (latest.stands() || latest.complaint(&run.settings).is_none());
+        let is_settled =
+            !latest.is_lost() && (latest.stands() || latest.complaint(&run.settings).is_none());
         if !best.outranks(&latest, &run.settings) {
             best = latest;
         } else if latest.reason.is_interruption() {
@@ -233,6 +231,11 @@ fn hand_over<M: Methods>(
     }
     *best.answer.iterations() = iterations;
     Ok(conclude(best, run))
+}
+
+/// Whether an unknown has gone beyond this `multiple` of its start.
+pub(crate) fn is_astray(x: &[f64], x0: &[f64], multiple: f64) -> bool {
+    x.iter().zip(x0).any(|(x, x0)| *x0 != 0.0 && x.abs() > multiple * x0.abs())
 }
 
 /// Shows that the robust method takes over after this many iterations.

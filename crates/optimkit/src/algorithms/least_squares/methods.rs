@@ -1,6 +1,6 @@
 //! The methods for equations and least squares, as the strategies see them.
 
-use optimkit_check::{Fault, Finding, Residuals};
+use optimkit_check::{Fault, Finding, Residuals, USUAL_GAIN};
 use optimkit_core::{LinearConstraints, Model, Termination, Values};
 use optimkit_diff::Evaluator;
 use optimkit_least_squares::{Damping, Fit, Jacobians, LineSearch, Solution};
@@ -77,7 +77,7 @@ impl<'a> Squares<'a, '_> {
     /// Corrects what the robust method says of a root. Only a minimum of the sum of squares shows that
     /// none is near, and a root is one even if the evaluations have run out.
     fn settle_root(&self, mut end: Solution, run: &Run<'_>) -> Solution {
-        let claim = self.claim(&end, strategy::USUAL_GAIN, run);
+        let claim = self.claim(&end, USUAL_GAIN, run);
         let is_small = end.squares <= run.settings.get(key::FUNCTION_TOLERANCE);
         end.termination = match end.termination.reason {
             Reason::NotARoot if claim.check_fit(self.model).check.verdict == Verdict::Refuted => {
@@ -195,7 +195,7 @@ impl Methods for Squares<'_, '_> {
     /// What a tight tolerance still asks for is beyond working precision, and no fault. Where the robust
     /// method ends short of a root, there is none nearby.
     fn look_again(&mut self, answer: &mut Solution, run: &Run<'_>) -> Result<Option<Finding>> {
-        let finding = self.judge(answer, strategy::USUAL_GAIN, run);
+        let finding = self.judge(answer, USUAL_GAIN, run);
         if self.wants_root(answer, &run.settings) && finding.check.verdict == Verdict::Refuted {
             answer.termination = Reason::NotARoot.into();
             return Ok(None);
@@ -203,7 +203,7 @@ impl Methods for Squares<'_, '_> {
         if self.model.evaluations() + Residuals::PROBES > run.monitor.limits.evaluations {
             return Ok(Some(finding));
         }
-        self.claim(answer, strategy::USUAL_GAIN, run).probe(finding, self.model).map(Some)
+        self.claim(answer, USUAL_GAIN, run).probe(finding, self.model).map(Some)
     }
 
     fn is_worth_a_look(&self, _: &Solution, fault: Fault) -> bool {
@@ -211,8 +211,7 @@ impl Methods for Squares<'_, '_> {
     }
 
     fn best_point<'a>(&self, answer: &'a Solution, _: &Run<'_>) -> Option<&'a [f64]> {
-        let is_astray =
-            answer.x.iter().zip(self.x0).any(|(x, x0)| *x0 != 0.0 && x.abs() > ASTRAY * x0.abs());
+        let is_astray = strategy::is_astray(&answer.x, self.x0, ASTRAY);
         (answer.squares < self.first_squares && !is_astray).then_some(&answer.x)
     }
 }
